@@ -1,0 +1,164 @@
+"""A result as text: its front in a table, and the sentences that qualify it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from simfront.engine.result import Design, Result
+from simfront.views import numbers
+from simfront.views.text import Column, numbered_table, paragraph
+
+_ESTIMATES = {
+    "exact": "The values are exact: the simulator has no noise.",
+    "fresh": "The estimates are fresh: they come from replications that the search never saw, "
+    "so choosing these designs has not flattered them.",
+    "search": "The estimates come from the search: the same replications chose these designs, "
+    "so they tend to look better than they are.",
+    "model": "The estimates come from a model: they are predictions and not measurements.",
+}
+
+
+def format_result(result: Result, width: int = 80, outputs: Iterable[str] = ()) -> str:
+    """The result as plain text, in lines of at most ``width`` wherever a column fits in that.
+
+    The table holds the variables, the objectives and any other ``outputs`` named. An empty front
+    gives way to the nearest designs, with all their outputs.
+    """
+    designs = result.front or result.nearest
+    if not result.front:
+        outputs = [name for design in designs for name in design.mean]
+    names = list(dict.fromkeys([*result.objectives, *outputs]))
+    parts = [paragraph(_title(result), width)]
+    if designs:
+        groups = [
+            *([column] for column in _variables(designs)),
+            *(_output(designs, name, result.objectives.get(name)) for name in names),
+            *([column] for column in _evidence(designs)),
+        ]
+        parts.append(numbered_table(groups, width))
+        parts.append(paragraph(" ".join(_legend(designs, names)), width))
+    parts.extend(paragraph(f"Note: {note}", width) for note in result.notes)
+    parts.append(paragraph(summary(result), width))
+    return "\n\n".join(parts)
+
+
+def _title(result: Result) -> str:
+    if not result.front:
+        if result.nearest:
+            return "The front is empty: no design met the limits. These came nearest."
+        return "The front is empty."
+    kind = "Best found" if len(result.objectives) == 1 else "Pareto front"
+    return f"{kind}: {_count(len(result.front), 'design')}"
+
+
+def summary(result: Result) -> str:
+    """The solver, the seed, the calls spent and why the run stopped."""
+    failed = f" ({result.failures:,} failed)" if result.failures else ""
+    return (
+        f"Solver {result.solver}, seed {result.seed}, "
+        f"{result.calls:,} of {_count(result.budget, 'call')}{failed}. "
+        f"Stopped because {result.stop_reason.sentence}."
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _variables(designs: Sequence[Design]) -> Iterator[Column]:
+    for name in designs[0].x:
+        values = [design.x[name] for design in designs]
+        if all(
+            isinstance(value, np.ndarray) and value.shape == values[0].shape for value in values
+        ):
+            for index, entries in enumerate(
+                zip(*(v.ravel().tolist() for v in values), strict=True)
+            ):
+                yield _variable(f"{name}[{index}]", entries)
+        else:
+            yield _variable(name, values)
+
+
+def _variable(name: str, values: Sequence[Any]) -> Column:
+    if all(isinstance(value, float) for value in values):
+        return Column([name], numbers.align_points(numbers.distinct(values)))
+    texts = [str(getattr(value, "__name__", value)) for value in values]
+    return Column([name], texts, left=not all(type(value) is int for value in values))
+
+
+def _output(designs: Sequence[Design], name: str, direction: str | None) -> list[Column]:
+    """The column of means and, if any of them is uncertain, the column of intervals."""
+    header = [name, f"({direction})"] if direction else [name]
+    means = [design.mean.get(name, math.nan) for design in designs]
+    errors = [design.stderr.get(name, 0.0) for design in designs]
+    # One noisy call has no error bar to round by; four digits do not pretend to be exact.
+    texts = numbers.distinct(means, digits=4 if any(map(math.isnan, errors)) else 6)
+    intervals = []
+    for row, (design, error) in enumerate(zip(designs, errors, strict=True)):
+        if math.isnan(means[row]):
+            texts[row] = "-"
+            intervals.append("")
+        elif error > 0:
+            texts[row], low, high = numbers.estimate(means[row], *design.interval(name))
+            intervals.append(f"{low} to {high}")
+        else:
+            intervals.append("unknown" if math.isnan(error) else "")
+    columns = [Column(header, numbers.align_points(texts))]
+    if any(intervals):
+        columns.append(Column(["95% interval"], _align_ranges(intervals)))
+    return columns
+
+
+def _align_ranges(texts: Sequence[str]) -> list[str]:
+    after = max(len(text.partition(" to ")[2]) for text in texts)
+    return [
+        text + " " * (after - len(text.partition(" to ")[2])) if " to " in text else text
+        for text in texts
+    ]
+
+
+def _evidence(designs: Sequence[Design]) -> Iterator[Column]:
+    if _is_noisy(designs):
+        yield Column(["reps"], [f"{design.replications:,}" for design in designs])
+    if any(design.failures for design in designs):
+        yield Column(["failed"], [f"{design.failures:,}" for design in designs])
+    if _may_be_infeasible(designs):
+        yield Column(["P(feasible)"], [numbers.percent(d.feasible_probability) for d in designs])
+    if _may_be_dominated(designs):
+        chances = [design.pareto_probability for design in designs]
+        yield Column(["P(Pareto)"], ["-" if p is None else numbers.percent(p) for p in chances])
+    if len({design.estimate for design in designs}) > 1:
+        yield Column(["estimate"], [design.estimate for design in designs], left=True)
+
+
+def _legend(designs: Sequence[Design], names: Sequence[str]) -> Iterator[str]:
+    kinds = dict.fromkeys(design.estimate for design in designs)
+    for kind in kinds:
+        sentence = _ESTIMATES[kind]
+        yield sentence if len(kinds) == 1 else f"Where marked {kind!r}, t{sentence[1:]}"
+    if _is_noisy(designs):
+        yield "Reps counts the replications behind each mean."
+    if any(math.isnan(design.stderr.get(name, 0.0)) for design in designs for name in names):
+        yield "One replication gives no interval."
+    if any(design.failures for design in designs):
+        yield "The means leave out failed calls, which may bias them."
+    if _may_be_infeasible(designs):
+        yield "P(feasible) is the chance that a design meets the limits."
+    if _may_be_dominated(designs):
+        yield "P(Pareto) is the chance that no other confirmed design dominates it."
+
+
+def _is_noisy(designs: Sequence[Design]) -> bool:
+    return any(design.estimate != "exact" for design in designs)
+
+
+def _may_be_infeasible(designs: Sequence[Design]) -> bool:
+    return _is_noisy(designs) and any(design.feasible_probability < 1 for design in designs)
+
+
+def _may_be_dominated(designs: Sequence[Design]) -> bool:
+    return _is_noisy(designs) and any(design.pareto_probability is not None for design in designs)
