@@ -1,0 +1,35 @@
+# Each target makes its own virtual environment on first use.
+# To choose the interpreter: make test PYTHON=python3.12
+
+PYTHON ?= python3
+BIN := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+
+EXTRAS_demo := examples
+EXTRAS_test := test
+EXTRAS_lint := lint
+
+.PHONY: demo test lint clean
+
+demo: .venv-demo/installed
+	.venv-demo/$(BIN)/simfront run examples/emergency_department.py --budget 2000 --seed 1 --progress
+
+test: .venv-test/installed
+	.venv-test/$(BIN)/python -m pytest -n 2
+
+lint: .venv-lint/installed
+	.venv-lint/$(BIN)/ruff check .
+	.venv-lint/$(BIN)/ruff format --check .
+	.venv-lint/$(BIN)/mypy
+	.venv-lint/$(BIN)/lint-imports
+
+clean:
+	rm -rf .venv-demo .venv-test .venv-lint
+
+# The marker is written last, so an install that was broken off starts again.
+.venv-%/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "simfront needs Python 3.11 or later. Name one: make $* PYTHON=python3.11" >&2; exit 1; }
+	rm -rf .venv-$*
+	$(PYTHON) -m venv .venv-$*
+	.venv-$*/$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable ".[$(EXTRAS_$*)]"
+	@touch $@
