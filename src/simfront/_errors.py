@@ -8,7 +8,7 @@ import inspect
 import math
 import numbers
 from collections.abc import Callable, Iterable
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, Self, TypeVar
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -78,7 +78,7 @@ def suggests_keywords(function: Callable[P, T]) -> Callable[P, T]:
 class Declaration:
     """Base of dataclasses that users construct: a misspelt keyword gets the nearest valid one."""
 
-    def __new__(cls, *args: Any, **kwargs: Any) -> Any:
+    def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         if kwargs:
             known = list(inspect.signature(cls.__init__).parameters)[1:]
             check_keywords(cls.__name__, kwargs, known)

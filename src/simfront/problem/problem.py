@@ -1,0 +1,201 @@
+"""The user's statement of a problem."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from simfront._errors import InputError, suggests_keywords
+from simfront.problem.constraints import Constraint, Limit, Linear
+from simfront.problem.goals import Formula, Goals, check_direction
+from simfront.problem.region import Region
+from simfront.problem.space import Point, Space
+from simfront.problem.variables import Variable
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """The user's function, and how it is called."""
+
+    function: Callable[..., Any]
+    rng: Literal["none", "position", "keyword"]
+    vectorized: bool
+
+
+@dataclass(frozen=True)
+class Model:
+    """A problem in the form that the engine and the solvers work on."""
+
+    simulator: Simulator
+    space: Space
+    region: Region
+    goals: Goals
+    formulas: dict[str, Formula]
+    noisy: bool
+    #: Nothing says whether the simulator is exact, so a call is repeated to check.
+    presumed_exact: bool
+
+    def formula_values(self, point: Point) -> tuple[float, ...]:
+        """The formulas at a point, in the user's signs."""
+        values = []
+        for name, formula in self.formulas.items():
+            try:
+                values.append(float(formula.function(self.space.decode(point))))
+                if not math.isfinite(values[-1]):
+                    raise ValueError(f"its value is {values[-1]}")
+            except Exception as error:
+                raise InputError(
+                    f"The formula {name!r} fails at {self.space.describe(point)}: {error!r}. "
+                    "It must give a finite number; mend it, or rule such designs out with a "
+                    "constraint."
+                ) from error
+        return tuple(values)
+
+
+class Problem:
+    """A simulator, what may be varied, and what is sought.
+
+    >>> def queue(x, rng):
+    ...     return {"wait": rng.exponential(10 / x["servers"])}
+    >>> from simfront import Integer
+    >>> problem = Problem(
+    ...     queue,
+    ...     variables={"servers": Integer(1, 8)},
+    ...     objectives={"wait": "min", "cost": Formula(lambda x: 30 * x["servers"], "min")},
+    ... )
+    >>> problem.noisy
+    True
+
+    Args:
+        simulate: One replication: ``simulate(x, rng)`` if noisy, ``simulate(x)`` if exact. It
+            returns a dict of outputs, or a sequence in the order of the simulated objectives
+            (then of any other limited outputs).
+        variables: A `Real`, `Integer` or `Categorical` by name.
+        objectives: ``"min"``, ``"max"`` or a `Formula` by name.
+        constraints: Any of `Linear`, `Limit` and functions ``x -> bool``.
+        noisy: By default, whether ``simulate`` has a parameter named ``rng``. If it has none and
+            ``noisy`` is left out, one call is repeated to check that it is exact.
+        vectorized: ``simulate(x, rng, n)`` returns ``n`` values an output, counted as ``n`` calls.
+        version: A name for the model's revision.
+    """
+
+    @suggests_keywords
+    def __init__(
+        self,
+        simulate: Callable[..., Any],
+        variables: Mapping[str, Variable],
+        objectives: Mapping[str, str | Formula],
+        constraints: Iterable[Constraint] = (),
+        noisy: bool | None = None,
+        vectorized: bool = False,
+        version: str | int | None = None,
+    ) -> None:
+        simulator = _simulator(simulate, vectorized)
+        if noisy not in (None, True, False):
+            raise InputError(f"noisy must be True, False or None, not {noisy!r}.")
+        self.simulate = simulate
+        self.variables = _variables(variables)
+        self.objectives = _objectives(objectives)
+        self.constraints = _constraints(constraints)
+        self.noisy = simulator.rng != "none" if noisy is None else bool(noisy)
+        self.vectorized = bool(vectorized)
+        self.version = version
+
+        formulas = {n: goal for n, goal in self.objectives.items() if isinstance(goal, Formula)}
+        directions = {
+            name: goal.direction if isinstance(goal, Formula) else goal
+            for name, goal in self.objectives.items()
+        }
+        goals = Goals(directions, formulas, [c for c in self.constraints if isinstance(c, Limit)])
+        if not goals.simulated:
+            raise InputError(
+                "Every objective is a Formula, so there is nothing to simulate. "
+                "Name one of the simulator's outputs as an objective, with 'min' or 'max'."
+            )
+        space = Space(self.variables)
+        region = Region(
+            space,
+            [constraint for constraint in self.constraints if isinstance(constraint, Linear)],
+            [constraint for constraint in self.constraints if callable(constraint)],
+        )
+        presumed_exact = noisy is None and not self.noisy
+        self._model = Model(simulator, space, region, goals, formulas, self.noisy, presumed_exact)
+
+    def __repr__(self) -> str:
+        return (
+            f"Problem({'noisy' if self.noisy else 'exact'}, variables={list(self.variables)}, "
+            f"objectives={self._model.goals.directions}, constraints={len(self.constraints)})"
+        )
+
+
+def _simulator(function: Callable[..., Any], vectorized: bool) -> Simulator:
+    if not callable(function):
+        raise InputError(
+            f"simulate must be a function, not {function!r}. Pass its name without calling it."
+        )
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):  # Compiled functions may have none.
+        return Simulator(function, "position" if vectorized else "none", vectorized)
+    names = list(signature.parameters)
+    rng: Literal["none", "position", "keyword"] = "keyword" if "rng" in names else "none"
+    if names[1:2] == ["rng"] and signature.parameters["rng"].kind != inspect.Parameter.KEYWORD_ONLY:
+        rng = "position"
+    positions = 1 + (rng == "position") + bool(vectorized)
+    try:
+        signature.bind(*[None] * positions, **({"rng": None} if rng == "keyword" else {}))
+        suits = rng == "position" or not vectorized
+    except TypeError:
+        suits = False
+    if not suits:
+        forms = (
+            "simulate(x, rng, n), since vectorized=True"
+            if vectorized
+            else "simulate(x, rng) if it is noisy, simulate(x) if it is exact, or "
+            "simulate(x, rng, n) with vectorized=True"
+        )
+        raise InputError(
+            f"The simulator takes ({', '.join(names)}). It must be {forms}. "
+            "x is a dict of the variables, and the generator's parameter must be named rng."
+        )
+    return Simulator(function, rng, bool(vectorized))
+
+
+def _by_name(kind: str, given: Any, example: str) -> dict[str, Any]:
+    if not isinstance(given, Mapping) or not given or not all(isinstance(n, str) for n in given):
+        raise InputError(f"{kind} must be a dict by name, such as {example}, not {given!r}.")
+    return dict(given)
+
+
+def _variables(given: Mapping[str, Variable]) -> dict[str, Variable]:
+    variables = _by_name("variables", given, "{'beds': Integer(1, 20)}")
+    for name, variable in variables.items():
+        if not isinstance(variable, Variable):
+            raise InputError(
+                f"The variable {name!r} is {variable!r}. Declare it as Real(low, high), "
+                "Integer(low, high) or Categorical(choices)."
+            )
+    return variables
+
+
+def _objectives(given: Mapping[str, str | Formula]) -> dict[str, str | Formula]:
+    objectives = _by_name("objectives", given, "{'wait': 'min', 'served': 'max'}")
+    for name, goal in objectives.items():
+        if not isinstance(goal, Formula):
+            check_direction(repr(name), goal)
+    return objectives
+
+
+def _constraints(given: Iterable[Constraint]) -> tuple[Constraint, ...]:
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        raise InputError(f"constraints must be a list, not {given!r}. Put brackets around it.")
+    constraints = tuple(given)
+    for constraint in constraints:
+        if not (isinstance(constraint, Linear | Limit) or callable(constraint)):
+            raise InputError(
+                f"{constraint!r} is not a constraint. Use Linear, Limit or a function x -> bool."
+            )
+    return constraints
