@@ -1,0 +1,1 @@
+"""Plain array mathematics of fronts. Every objective is minimized."""

@@ -1,0 +1,30 @@
+"""The solvers, and what is needed to write another."""
+
+from simfront.solvers.base import Scope, Solver
+from simfront.solvers.lattice.methods import RPE, RPERLE, RSPLINE, RLESolver, RMinRLE
+from simfront.solvers.lattice.sample_path import SamplePath
+from simfront.solvers.lattice.spline import get_min, spline
+from simfront.solvers.protocol import Request, Sample, Search, Task, front_of, together
+from simfront.solvers.registry import get, names, parse
+
+__all__ = [
+    "RPE",
+    "RPERLE",
+    "RSPLINE",
+    "RLESolver",
+    "RMinRLE",
+    "Request",
+    "Sample",
+    "SamplePath",
+    "Scope",
+    "Search",
+    "Solver",
+    "Task",
+    "front_of",
+    "get",
+    "get_min",
+    "names",
+    "parse",
+    "spline",
+    "together",
+]

@@ -1,0 +1,1 @@
+"""Retrospective approximation on integer lattices (Cooper 2019, chapter 3)."""
