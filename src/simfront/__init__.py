@@ -1,0 +1,31 @@
+"""Multi-objective simulation optimization, with an exact budget and honest error bars."""
+
+from simfront import solvers
+from simfront._api import solve
+from simfront._errors import Infeasible, InputError, SimfrontError, SimfrontWarning, SimulatorError
+from simfront.engine.progress import Progress
+from simfront.engine.result import Design, FailedDesign, Result, Snapshot, StopReason
+from simfront.problem import Categorical, Formula, Integer, Limit, Linear, Problem, Real
+
+__all__ = [
+    "Categorical",
+    "Design",
+    "FailedDesign",
+    "Formula",
+    "Infeasible",
+    "InputError",
+    "Integer",
+    "Limit",
+    "Linear",
+    "Problem",
+    "Progress",
+    "Real",
+    "Result",
+    "SimfrontError",
+    "SimfrontWarning",
+    "SimulatorError",
+    "Snapshot",
+    "StopReason",
+    "solve",
+    "solvers",
+]

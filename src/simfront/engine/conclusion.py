@@ -1,0 +1,182 @@
+"""Decide what a run reports, and say what qualifies it."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from simfront.engine.confirmation import Comparison
+from simfront.engine.history import History
+from simfront.engine.ledger import Ledger
+from simfront.engine.result import Design, EstimateKind, Result, Snapshot, StopReason
+from simfront.engine.settings import Settings
+from simfront.engine.summary import design_of, failed_designs, nearest_to_limits, track_of
+from simfront.problem.space import Point, Space
+from simfront.solvers.protocol import Sample, front_of
+
+#: How many designs are listed when none meets the limits.
+_NEAREST = 5
+#: Below this many replications, a note warns that the intervals are rough.
+_FEW = 10
+
+
+class Evidence(NamedTuple):
+    """What a run has learnt. None of it needs the simulator."""
+
+    space: Space
+    noisy: bool
+    ledger: Ledger
+    history: History
+
+
+def candidates(ledger: Ledger, history: History, noisy: bool, reason: StopReason) -> list[Sample]:
+    """The designs that the search offers, or those nearest the limits if none meets them.
+
+    That is the solver's latest front. The best of all simulated designs stand in when it has none,
+    and when an exact search is cut short, since its last calls may be its best.
+    """
+    published = front_of(sample for sample in history.latest if track_of(sample).entry.usable)
+    if published and (noisy or reason == StopReason.CONVERGED):
+        return published
+    longest = [
+        max(tracks, key=lambda track: track.good)
+        for entry in ledger.entries.values()
+        if (tracks := [t for t in entry.tracks.values() if t.good and t.channel >= 0])
+    ]
+    everything = ledger.samples([(track, track.good) for track in longest])
+    return front_of(everything) or nearest_to_limits(everything, _NEAREST)
+
+
+def conclude(
+    evidence: Evidence,
+    settings: Settings,
+    chosen: Sequence[Sample],
+    channel: int,
+    reason: StopReason,
+    notes: list[str],
+) -> Result:
+    """The result for the ``chosen`` designs, with what their calls on ``channel`` add."""
+    space, noisy, ledger, history = evidence
+    usable = [sample for sample in chosen if track_of(sample).entry.usable]
+    fresh, probabilities, dropped = _confirmed(ledger, usable, channel, settings.seed)
+    label: EstimateKind = "search" if noisy else "exact"
+    measured = {sample.point: sample for sample in [*usable, *fresh]}
+    samples = [sample for point, sample in measured.items() if point not in dropped]
+    front = sorted((sample for sample in samples if sample.feasible), key=lambda s: s.mean)
+
+    def design(sample: Sample) -> Design:
+        if sample.point in probabilities:
+            return design_of(space, sample, "fresh", probabilities[sample.point])
+        return design_of(space, sample, label, None if noisy else float(sample.feasible))
+
+    designs = [design(sample) for sample in front]
+    nearest = [] if front else [design(s) for s in nearest_to_limits(samples, _NEAREST)]
+    if noisy and designs:
+        notes += _confirmation_notes(designs, len(dropped), settings, reason)
+    if front and len(front) < len(samples):
+        notes.append(
+            f"Confirmation dropped {_designs(len(samples) - len(front))} whose fresh mean breaks "
+            "a limit."
+        )
+    if not front and ledger.calls:
+        notes.append(
+            "No design met the limits; the nearest are listed. Loosen a limit, or raise the budget."
+            if nearest
+            else "Every design tried was infeasible or kept failing. Give a start that works."
+        )
+    snapshots = [
+        Snapshot(calls, functools.partial(_published, space, published, label))
+        for calls, published in history.fronts
+        if calls < ledger.calls
+    ]
+    return Result(
+        front=designs,
+        nearest=nearest,
+        calls=ledger.calls,
+        budget=settings.budget,
+        failures=ledger.failures,
+        failed_designs=failed_designs(space, ledger),
+        stop_reason=reason,
+        solver=settings.solver.name,
+        solver_options=settings.solver.options(),
+        seed=settings.seed,
+        batch=settings.batch,
+        objectives=dict(ledger.goals.directions),
+        notes=notes + _failure_notes(ledger, designs),
+        history=[*snapshots, Snapshot(ledger.calls, designs.copy)],
+    )
+
+
+def _confirmed(
+    ledger: Ledger, chosen: Sequence[Sample], channel: int, seed: int
+) -> tuple[list[Sample], dict[Point, float], set[Point]]:
+    """The fresh samples, their Pareto probabilities by point, and the points that they rule out."""
+    found = (track_of(sample).entry.tracks.get(channel) for sample in chosen)
+    tracks = [track for track in found if track and track.good > 1]
+    if not tracks:
+        return [], {}, set()
+    fresh = ledger.samples([(track, track.good) for track in tracks])
+    comparison = Comparison(tracks)
+    points = [sample.point for sample in fresh]
+    chances = comparison.pareto_probabilities(np.random.default_rng(seed)).tolist()
+    beaten = comparison.ruled_out([sample.feasible for sample in fresh])
+    dropped = {point for point, out in zip(points, beaten, strict=True) if out}
+    return fresh, dict(zip(points, chances, strict=True)), dropped
+
+
+def _published(space: Space, front: list[Sample], label: EstimateKind) -> list[Design]:
+    return [design_of(space, s, label) for s in sorted(front_of(front), key=lambda s: s.mean)]
+
+
+def _confirmation_notes(
+    designs: list[Design], dropped: int, settings: Settings, reason: StopReason
+) -> list[str]:
+    notes = []
+    fresh = [design.replications for design in designs if design.estimate == "fresh"]
+    if len(fresh) < len(designs):
+        which = f"{len(designs) - len(fresh)} of the {len(designs)} designs"
+        cause = "The budget was too small to confirm"
+        remedy = " Raise the budget, or the share given to confirm."
+        if not settings.confirm:
+            cause, remedy = "With confirm=0, the run did not confirm", ""
+        elif reason not in (StopReason.BUDGET, StopReason.CONVERGED, StopReason.STALLED):
+            cause, remedy = "The run ended before it could confirm", ""
+        notes.append(
+            f"{cause} {which if fresh else 'the designs'}: those estimates come from "
+            f"the search, and look better than they are.{remedy}"
+        )
+    if fresh and min(fresh) < _FEW:
+        notes.append(
+            f"Confirmation had as few as {min(fresh)} replications a design, so the intervals are "
+            "rough. Raise the budget, or the share given to confirm."
+        )
+    if dropped:
+        notes.append(f"Confirmation dropped {_designs(dropped)} that another clearly dominates.")
+    return notes
+
+
+def _failure_notes(ledger: Ledger, designs: list[Design]) -> list[str]:
+    if not ledger.failures:
+        return []
+    failed = [entry for entry in ledger.entries.values() if entry.causes]
+    causes: dict[str, int] = {}
+    for entry in failed:
+        for cause, count in (entry.causes or {}).items():
+            causes[cause] = causes.get(cause, 0) + count
+    commonest = max(causes, key=causes.__getitem__).splitlines()[0]
+    notes = [f"{ledger.failures:,} of {ledger.calls:,} calls failed, most often with: {commonest}"]
+    if abandoned := sum(not entry.usable for entry in failed):
+        notes.append(f"{_designs(abandoned)} kept failing, and counted as infeasible.")
+    if biased := sum(design.failures > 0 and design.estimate != "exact" for design in designs):
+        notes.append(
+            f"The means of {_designs(biased)} on the front leave out failed calls, which biases "
+            "them if the failures depend on the random numbers."
+        )
+    return notes
+
+
+def _designs(count: int) -> str:
+    return f"{count:,} design{'' if count == 1 else 's'}"

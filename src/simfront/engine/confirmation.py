@@ -1,0 +1,73 @@
+"""What fresh replications say about which designs belong on the front."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simfront.engine.ledger import Track
+from simfront.pareto.dominance import nondominated
+
+#: The chance that a design of the true front is dropped is about this, at most.
+_RISK = 0.01
+_DRAWS = 1000
+
+
+class Comparison:
+    """Designs measured on one stream, paired by replication so that shared noise cancels."""
+
+    def __init__(self, tracks: Sequence[Track]) -> None:
+        goals = tracks[0].goals
+        self._objectives = len(goals.directions)
+        numbers = [track.numbers() for track in tracks]
+        self._freedom = min(track.good for track in tracks) - 1
+        self._means = np.empty((len(tracks), len(goals.order)))
+        # Each replication's share of each mean's error; a failed call has none.
+        self._errors = np.zeros((max(n[-1] for n in numbers) + 1, *self._means.shape))
+        for index, track in enumerate(tracks):
+            values = track.minimized(track.good)
+            self._means[index] = values[0] + (values - values[0]).mean(axis=0)
+            scale = np.sqrt(track.good * (track.good - 1))
+            self._errors[numbers[index], index] = (values - self._means[index]) / scale
+
+    def ruled_out(self, feasible: Sequence[bool]) -> NDArray[np.bool_]:
+        """Which designs a feasible one beats significantly, or exactly ties, in every objective."""
+        from scipy.special import stdtrit
+
+        designs = len(self._means)
+        quantile = stdtrit(self._freedom, 1 - _RISK / max(designs - 1, 1))
+        no_worse = np.ones((designs, designs), dtype=bool) & np.asarray(feasible)[:, None]
+        better = np.zeros((designs, designs), dtype=bool)
+        for k in range(self._objectives):
+            covariance = self._errors[:, :, k].T @ self._errors[:, :, k]
+            variance = covariance.diagonal()
+            spread = np.sqrt(np.maximum(variance[:, None] + variance - 2 * covariance, 0.0))
+            lead = self._means[:, k] - self._means[:, k, None]  # Of the row over the column.
+            no_worse &= (lead >= quantile * spread) | ((lead == 0) & self._same(k))
+            better |= lead > 0
+        return np.asarray((no_worse & better).any(axis=0))
+
+    def _same(self, objective: int) -> NDArray[np.bool_]:
+        """Which pairs of designs have the very same errors in an objective."""
+        _, groups = np.unique(self._errors[:, :, objective].T, axis=0, return_inverse=True)
+        return np.asarray(groups[:, None] == groups)
+
+    def pareto_probabilities(self, rng: np.random.Generator) -> NDArray[np.float64]:
+        """For each design, the share of plausible true means in which it is feasible and efficient.
+
+        The means are drawn from a multivariate t with the replications' covariance across all
+        designs and outputs.
+        """
+        factor = self._errors.reshape(len(self._errors), -1)
+        if len(factor) > factor.shape[1]:
+            factor = np.asarray(np.linalg.qr(factor, mode="r"))
+        weights = rng.standard_normal((_DRAWS, len(factor)))
+        weights *= np.sqrt(self._freedom / rng.chisquare(self._freedom, (_DRAWS, 1)))
+        wins = np.zeros(len(self._means))
+        for errors in weights @ factor:
+            means = self._means + errors.reshape(self._means.shape)
+            feasible = np.flatnonzero((means[:, self._objectives :] <= 0).all(axis=1))
+            wins[feasible[nondominated(means[feasible, : self._objectives])]] += 1
+        return wins / _DRAWS

@@ -1,0 +1,195 @@
+"""Every call of a run, by design and channel."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from operator import attrgetter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simfront.engine.blocks import NO_VALUES, Block
+from simfront.problem.goals import Goals
+from simfront.problem.space import Point
+from simfront.solvers.protocol import Sample
+
+#: A design is abandoned when its failed attempts outnumber its successes by this many,
+STRIKES = 3
+#: or when this many in a row fail, however many succeeded before.
+STREAK = 12
+
+
+class Entry:
+    """One design: its formulas' values, its calls, and whether more are worth making."""
+
+    __slots__ = (
+        "causes",
+        "formulas",
+        "impossible",
+        "point",
+        "streak",
+        "strikes",
+        "successes",
+        "tracks",
+        "usable",
+    )
+
+    def __init__(self, point: Point, formulas: tuple[float, ...], usable: bool) -> None:
+        self.point = point
+        self.formulas = formulas
+        self.usable = usable
+        self.impossible = False
+        self.tracks: dict[int, Track] = {}
+        self.causes: Counter[str] | None = None
+        self.successes = self.strikes = self.streak = 0
+
+    @property
+    def failures(self) -> int:
+        """How many of its calls failed."""
+        return self.causes.total() if self.causes else 0
+
+
+class Track:
+    """The calls of one design on one channel, in the order of their numbers.
+
+    ``values`` has a row for each required output and a column for each of the ``good`` calls that
+    succeeded. ``next`` is the number of the next replication to make.
+    """
+
+    __slots__ = ("blocks", "channel", "entry", "goals", "good", "next", "values")
+
+    def __init__(self, entry: Entry, channel: int, goals: Goals) -> None:
+        self.entry = entry
+        self.channel = channel
+        self.goals = goals
+        self.blocks: list[Block] = []
+        self.values = NO_VALUES
+        self.good = self.next = 0
+
+    def minimized(self, count: int) -> NDArray[np.float64]:
+        """The first ``count`` replications as a solver sees them, a row each."""
+        goals = self.goals
+        if not count:
+            return np.empty((0, len(goals.order)))
+        formulas = np.broadcast_to(self.entry.formulas, (count, len(goals.formulas)))
+        columns = np.hstack([self.values[:, :count].T, formulas])
+        return np.asarray((columns[:, goals.order] - goals.shifts) * goals.signs)
+
+    def numbers(self) -> NDArray[np.int64]:
+        """The numbers of the replications that succeeded."""
+        good = [block for block in self.blocks if not block.failure]
+        return np.concatenate([np.arange(block.first, block.first + block.size) for block in good])
+
+
+class Ledger:
+    """The calls made so far. What it holds does not depend on how jobs were split or ordered."""
+
+    def __init__(self, goals: Goals) -> None:
+        self.goals = goals
+        self.entries: dict[Point, Entry] = {}
+        self.calls = self.successes = self.failures = 0
+        #: The blocks that gave no values, the simulator's `Infeasible` verdicts included.
+        self.troubles: list[Block] = []
+        self._as_returned = goals.order == list(range(len(goals.simulated))) and bool(
+            (goals.signs > 0).all() and not goals.shifts.any()
+        )
+
+    def track(self, entry: Entry, channel: int) -> Track:
+        """The entry's track on a channel, made if need be."""
+        track = entry.tracks.get(channel)
+        if track is None:
+            track = entry.tracks[channel] = Track(entry, channel, self.goals)
+        return track
+
+    def absorb(self, blocks: Iterable[Block]) -> None:
+        """Take in a wave's blocks, whose designs all have entries."""
+        entries, width = self.entries, len(self.goals.simulated)
+        grown: dict[Track, list[NDArray[np.float64]]] = {}
+        troubles = []
+        for block in sorted(blocks, key=attrgetter("first")):
+            point, channel, first, size, names, values, failure, _, _ = block
+            entry = entries[point]
+            track = entry.tracks.get(channel) or self.track(entry, channel)
+            track.blocks.append(block)
+            track.next = first + size
+            self.calls += size
+            if failure:
+                troubles.append(block)
+                entry.strikes += 1
+                entry.streak += 1
+                continue
+            if len(names) > width:
+                values = values[:width]
+            if track.good:
+                grown.setdefault(track, [track.values]).append(values)
+            else:
+                track.values = values
+            track.good += size
+            entry.successes += size
+            entry.streak = 0
+            self.successes += size
+        for track, parts in grown.items():
+            track.values = np.concatenate(parts, axis=1)
+        for block in sorted(troubles, key=attrgetter("point", "channel", "first")):
+            self._judge(entries[block.point], block)
+
+    def _judge(self, entry: Entry, block: Block) -> None:
+        assert block.failure
+        self.troubles.append(block)
+        if block.failure.kind == "infeasible":
+            entry.impossible = True
+        else:
+            self.failures += block.size
+            entry.causes = entry.causes or Counter()
+            entry.causes[block.failure.cause] += block.size
+        if entry.impossible or entry.strikes >= entry.successes + STRIKES or entry.streak >= STREAK:
+            entry.usable = False
+
+    def samples(self, wanted: Sequence[tuple[Track, int]]) -> list[Sample]:
+        """A sample of the first so many replications of each track; an empty one if unusable."""
+        by_count: dict[int, list[int]] = {}
+        for index, (track, count) in enumerate(wanted):
+            by_count.setdefault(count if track.entry.usable else 0, []).append(index)
+        if len(by_count) == 1:
+            return self._samples([track for track, _ in wanted], next(iter(by_count)))
+        found: dict[int, Sample] = {}
+        for count, indices in by_count.items():
+            tracks = [wanted[index][0] for index in indices]
+            found.update(zip(indices, self._samples(tracks, count), strict=True))
+        return [found[index] for index in range(len(wanted))]
+
+    def _samples(self, tracks: list[Track], count: int) -> list[Sample]:
+        """Samples of one size, computed as one array: numpy's overhead is paid once a batch."""
+        goals = self.goals
+        objectives = len(goals.directions)
+        if not count:
+            worst, none = (math.inf,) * objectives, (0.0,) * objectives
+            excess = (math.inf,) * len(goals.sides)
+            return [Sample(track.entry.point, 0, worst, none, excess, track) for track in tracks]
+        values = np.array([t.values if t.good == count else t.values[:, :count] for t in tracks])
+        mean, stderr = mean_and_stderr(values)
+        if goals.formulas:
+            formulas = np.array([track.entry.formulas for track in tracks])
+            mean, stderr = np.hstack([mean, formulas]), np.hstack([stderr, 0 * formulas])
+        if not self._as_returned:
+            mean = (mean[:, goals.order] - goals.shifts) * goals.signs
+            stderr = stderr[:, goals.order[:objectives]]
+        means = map(tuple, mean.tolist())
+        return [
+            Sample(track.entry.point, count, row[:objectives], error, row[objectives:], track)
+            for track, row, error in zip(tracks, means, map(tuple, stderr.tolist()), strict=True)
+        ]
+
+
+def mean_and_stderr(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Over the last axis; 0 is the error of a single value. A constant's mean is that constant."""
+    count, first = values.shape[-1], values[..., 0]
+    if count == 1:
+        return first, np.zeros(first.shape)
+    offsets = values - values[..., :1]
+    shift = np.add.reduce(offsets, axis=-1) / count
+    offsets -= shift[..., None]
+    offsets *= offsets
+    return first + shift, np.sqrt(np.add.reduce(offsets, axis=-1) / (count * (count - 1)))

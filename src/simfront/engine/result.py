@@ -1,0 +1,177 @@
+"""What a run returns: the front, its history, and why the run stopped."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+from simfront._errors import InputError, is_number, suggest
+from simfront.engine import export
+from simfront.engine.intervals import confidence_interval
+
+if TYPE_CHECKING:
+    import pandas
+
+EstimateKind = Literal["exact", "fresh", "search", "model"]
+
+
+class StopReason(StrEnum):
+    """Why a run ended. Each member equals its plain string."""
+
+    BUDGET = "budget"
+    CONVERGED = "converged"
+    STALLED = "stalled"
+    ERROR = "error"
+
+    @property
+    def sentence(self) -> str:
+        """The reason in words, to follow "stopped because"."""
+        return _SENTENCES[self]
+
+
+_SENTENCES = {
+    StopReason.BUDGET: "the budget is spent",
+    StopReason.CONVERGED: "the solver met its stopping test",
+    StopReason.STALLED: "the solver asked for nothing new",
+    StopReason.ERROR: "an error ended it",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    """One design with its estimates, by name and in the user's signs and units.
+
+    ``mean``, ``stderr`` and ``skewness`` hold the objectives, then the simulator's other numeric
+    outputs. They leave out the ``failures`` failed calls. ``stderr`` is 0 for an exact value and
+    NaN for a single noisy call. ``estimate`` says where the numbers come from:
+
+    - ``"exact"``: the simulator has no noise.
+    - ``"fresh"``: replications that the search never saw, so the means are unbiased.
+    - ``"search"``: the replications that chose the design, so the means look too good.
+    - ``"model"``: a surrogate's prediction.
+
+    ``pareto_probability`` is the chance that no other confirmed design dominates this one, and
+    ``None`` for a design that was not confirmed.
+    """
+
+    x: dict[str, Any]
+    mean: dict[str, float]
+    stderr: dict[str, float]
+    replications: int
+    estimate: EstimateKind
+    failures: int = 0
+    feasible_probability: float = 1.0
+    pareto_probability: float | None = None
+    skewness: dict[str, float] = field(default_factory=dict, repr=False)
+
+    def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
+        """A confidence interval for the true mean of ``name``, corrected for skewness."""
+        if name not in self.mean:
+            raise InputError(f"There is no output {name!r}. {suggest(name, self.mean)}")
+        if not is_number(level) or not 0 < level < 1:
+            raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+        count = None if self.estimate == "model" else self.replications
+        skewness = self.skewness.get(name, 0.0)
+        return confidence_interval(self.mean[name], self.stderr[name], skewness, count, level)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field as plain JSON data; a number that is not finite becomes ``None``."""
+        return {name: export.plain(value) for name, value in vars(self).items()}
+
+    def __eq__(self, other: object) -> bool:
+        # Field-wise equality is undefined for array variables and false for a NaN.
+        return isinstance(other, Design) and self.to_dict() == other.to_dict()
+
+
+class Snapshot:
+    """The front that the solver held after ``calls`` calls."""
+
+    def __init__(self, calls: int, build: Callable[[], Sequence[Design]]) -> None:
+        self.calls = calls
+        self._build = build
+
+    @cached_property
+    def front(self) -> list[Design]:
+        """The designs, built on first use: most histories are never read."""
+        return list(self._build())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Snapshot, (self.calls, self.front.copy)
+
+    def __repr__(self) -> str:
+        return f"Snapshot(calls={self.calls}, designs={len(self.front)})"
+
+
+@dataclass(frozen=True, kw_only=True)
+class FailedDesign:
+    """A design at which calls failed. ``causes`` counts them by cause."""
+
+    x: dict[str, Any]
+    failures: int
+    successes: int
+    causes: dict[str, int]
+    abandoned: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The outcome of a run.
+
+    ``front`` is sorted by the first objective, best first. ``objectives`` maps each name to
+    ``"min"`` or ``"max"``. ``notes`` are sentences that qualify the numbers. When no design meets
+    the problem's limits, ``front`` is empty and ``nearest`` lists those that come closest.
+    """
+
+    front: list[Design]
+    calls: int
+    budget: int
+    failures: int
+    stop_reason: StopReason
+    solver: str
+    seed: int
+    batch: int
+    objectives: dict[str, str]
+    solver_options: dict[str, Any] = field(default_factory=dict, repr=False)
+    notes: list[str] = field(default_factory=list)
+    nearest: list[Design] = field(default_factory=list, repr=False)
+    failed_designs: list[FailedDesign] = field(default_factory=list, repr=False)
+    history: list[Snapshot] = field(default_factory=list, repr=False, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the history, as plain JSON data."""
+        return {
+            name: export.plain(value) for name, value in vars(self).items() if name != "history"
+        }
+
+    def to_frame(self) -> pandas.DataFrame:
+        """The front as a data frame, a row a design. Needs pandas."""
+        return export.frame(self._rows())
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the front as a CSV file, with the columns of :meth:`to_frame`."""
+        export.save_csv(self._rows(), path)
+
+    def _rows(self) -> export.Table:
+        rows = [_row(design) for design in self.front]
+        return export.Table(export.columns_of(rows) or list(self.objectives), rows)
+
+
+def _row(design: Design) -> Mapping[str, Any]:
+    row = export.flatten(design.x)
+    for name, mean in design.mean.items():
+        export.add_column(row, name, mean)
+    for name, stderr in design.stderr.items():
+        export.add_column(row, f"{name}_stderr", stderr)
+    for name in (
+        "replications",
+        "failures",
+        "feasible_probability",
+        "pareto_probability",
+        "estimate",
+    ):
+        export.add_column(row, name, getattr(design, name))
+    return row

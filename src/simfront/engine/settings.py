@@ -1,0 +1,97 @@
+"""The checked settings of a run."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from simfront._errors import InputError, is_number, whole_number
+from simfront.problem.problem import Model, Problem
+from simfront.problem.region import describe_rule
+from simfront.problem.space import Point
+from simfront.solvers.base import Solver
+from simfront.solvers.registry import resolve
+
+Start = Mapping[str, Any] | Iterable[Any] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """All that decides a run's result, beside the problem."""
+
+    budget: int
+    solver: Solver
+    starts: tuple[Point, ...]
+    seed: int
+    crn: bool
+    confirm: float
+    batch: int
+
+
+def settings_for(
+    problem: Problem,
+    budget: int,
+    *,
+    solver: str | Solver = "auto",
+    start: Start = None,
+    seed: int | None = None,
+    crn: bool = True,
+    confirm: float = 0.2,
+    batch: int | None = None,
+) -> Settings:
+    """Check a user's options against their problem, and fill in the defaults."""
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"The first argument must be a Problem, not {problem!r}. "
+            "Make one with Problem(simulate, variables, objectives)."
+        )
+    if not is_number(confirm) or not 0 <= confirm < 1:
+        raise InputError(
+            "confirm is the share of the budget kept for confirmation: "
+            f"at least 0 and below 1, such as 0.2, not {confirm!r}."
+        )
+    if crn not in (True, False):
+        raise InputError(f"crn must be True or False, not {crn!r}.")
+    return Settings(
+        budget=whole_number("budget", budget, 1),
+        solver=resolve(solver, problem._model),
+        starts=_starts(problem._model, start),
+        seed=secrets.randbits(31) if seed is None else whole_number("seed", seed, 0),
+        crn=bool(crn),
+        confirm=float(confirm),
+        batch=4 if batch is None else whole_number("batch", batch, 1),
+    )
+
+
+def _starts(model: Model, start: Start) -> tuple[Point, ...]:
+    space = model.space
+    designs = [start] if isinstance(start, Mapping) or not isinstance(start, Iterable) else start
+    points = [] if start is None else [_start(model, design) for design in designs]
+    if not points and not space.bounded:
+        name = next(axis.name for axis in space.axes if axis.high - axis.low == float("inf"))
+        raise InputError(
+            f"The variable {name!r} lacks a bound, so there is no drawing a start at random. "
+            "Give both its bounds, or pass start={...}."
+        )
+    return tuple(dict.fromkeys(points))
+
+
+def _start(model: Model, design: Any) -> Point:
+    design = getattr(design, "x", design)  # A Design of an earlier result will do.
+    if not isinstance(design, Mapping):
+        example = ", ".join(f"{name!r}: ..." for name in model.space.variables)
+        raise InputError(f"A start is a dict such as {{{example}}}, not {design!r}.")
+    try:
+        point = model.space.encode(design)
+    except InputError as error:
+        raise InputError(f"The start is not a valid design. {error}") from None
+    rule = model.region.broken_rule(point)
+    if rule is not None:
+        raise InputError(
+            f"The start {model.space.describe(point)} is infeasible: it breaks the constraint "
+            f"{describe_rule(rule)}. Give one that meets it"
+            + (", or none." if model.space.bounded else ".")
+        )
+    return point

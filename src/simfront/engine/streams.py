@@ -1,0 +1,93 @@
+"""Random numbers that depend only on the seed, the stream and the replication's number.
+
+One Philox generator serves every call. Its key is a hash of the seed and the channel, and the top
+word of its counter is the replication's number; setting them costs a twentieth of making a new
+generator. A channel is a solver's stream, doubled; an odd one adds the design to the key.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import struct
+from typing import Any
+
+import numpy as np
+from numpy.random.bit_generator import ISpawnableSeedSequence
+
+from simfront.problem.space import Point
+
+
+def channel_of(stream: int, independent: bool) -> int:
+    """The channel of a stream. Solvers' streams count up from 0, and the engine's down from -1."""
+    return 2 * stream + independent
+
+
+def solver_rng(seed: int) -> np.random.Generator:
+    """The solver's own generator, unrelated to any replication's."""
+    return np.random.Generator(np.random.Philox(key=np.array(_key(f"{seed} solver"), np.uint64)))
+
+
+class Streams(ISpawnableSeedSequence):
+    """Positions ``rng``. It is also its seed sequence, so ``rng.spawn`` follows the position."""
+
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+        self._keys: dict[int, tuple[int, ...]] = {}
+        #: To move to replication n of the selected channel: counter[3] = n; bits.state = state.
+        self.counter = [0, 0, 0, 0]
+        self._position: dict[str, Any] = {"counter": self.counter, "key": (0, 0)}
+        self.state: Any = {
+            "bit_generator": "Philox",
+            "state": self._position,
+            "buffer": (0, 0, 0, 0),
+            "buffer_pos": 4,
+            "has_uint32": 0,
+            "uinteger": 0,
+        }
+        self._sequence: tuple[int, np.random.SeedSequence] | None = None
+        self.bits = np.random.Philox(self)  # type: ignore[arg-type]
+        self.rng = np.random.Generator(self.bits)
+
+    def select(self, point: Point, channel: int, number: int) -> None:
+        """Move to the start of a replication."""
+        if channel % 2:
+            key = _key(f"{self._seed} {channel} {[code + 0.0 for code in point]}")
+        else:
+            key = self._keys.get(channel) or self._keys.setdefault(
+                channel, _key(f"{self._seed} {channel}")
+            )
+        self._position["key"] = key
+        self._sequence = None
+        self.counter[3] = number
+        self.bits.state = self.state
+
+    def was_used(self) -> bool:
+        """Whether anything has been drawn or spawned since the last move."""
+        return self._sequence is not None or bool(self.bits.state["state"]["counter"][0])
+
+    def spawn(self, n_children: int) -> list[Any]:
+        return self._seed_sequence().spawn(n_children)
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        return self._seed_sequence().generate_state(n_words, dtype)
+
+    @property
+    def entropy(self) -> Any:
+        """As a ``SeedSequence``'s, for models that seed another library with it."""
+        return self._seed_sequence().entropy
+
+    def _seed_sequence(self) -> np.random.SeedSequence:
+        """A real sequence for the current replication, made only if a model asks for one."""
+        number = self.counter[3]
+        if self._sequence is None or self._sequence[0] != number:
+            high, low = self._position["key"]
+            self._sequence = number, np.random.SeedSequence(number << 128 | high << 64 | low)
+        return self._sequence[1]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A copied or pickled generator keeps its replication's sequence, not this moving one.
+        return self._seed_sequence().__reduce__()  # type: ignore[return-value]
+
+
+def _key(text: str) -> tuple[int, ...]:
+    return struct.unpack("<2Q", hashlib.blake2b(text.encode(), digest_size=16).digest())
