@@ -46,6 +46,11 @@ def test_a_row_holds_the_design_its_estimates_and_their_evidence():
     assert "queue" not in text and "failed" not in text
 
 
+def test_means_that_would_look_equal_get_one_more_digit():
+    text = show([design(), design(mean={"wait": 31.38}), design(mean={"wait": 35.55555})])
+    assert {"31.42", "31.38", "35.6"} <= set(text.split())
+
+
 def test_other_outputs_are_shown_when_named():
     assert "7.77 7.56 to 7.98" in flowed(show([design()], outputs=["queue"]))
 

@@ -10,11 +10,12 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 _EXACT = Context(prec=700)
 
 
-def estimate(mean: float, low: float, high: float) -> tuple[str, str, str]:
+def estimate(mean: float, low: float, high: float, extra: int = 0) -> tuple[str, str, str]:
     """A mean and its interval, rounded to the decimal place that the interval justifies.
 
     The half-width keeps one significant digit, or two if the first is 1 or 2. The ends are
-    rounded outwards, so the interval never looks tighter than it is.
+    rounded outwards, so the interval never looks tighter than it is. The mean may be given
+    ``extra`` digits.
 
     >>> estimate(12.3456, 12.21, 12.53)
     ('12.35', '12.21', '12.53')
@@ -25,10 +26,13 @@ def estimate(mean: float, low: float, high: float) -> tuple[str, str, str]:
     if not (math.isfinite(mean) and 0 < half_width < math.inf):
         return f"{mean:.6g}", f"{low:.6g}", f"{high:.6g}"
     place = math.floor(math.log10(half_width) - math.log10(0.3)) - 1
-    unit = Decimal(f"1e{place}")
     middle, lower, upper = (
-        Decimal(repr(float(value))).quantize(unit, rounding, _EXACT)
-        for value, rounding in ((mean, ROUND_HALF_EVEN), (low, ROUND_FLOOR), (high, ROUND_CEILING))
+        Decimal(repr(float(value))).quantize(Decimal(f"1e{last}"), rounding, _EXACT)
+        for value, last, rounding in (
+            (mean, place - extra, ROUND_HALF_EVEN),
+            (low, place, ROUND_FLOOR),
+            (high, place, ROUND_CEILING),
+        )
     )
     style = "zf" if 1e-4 <= max(abs(low), abs(high)) < 1e10 else "ze"
     return _written(middle, style), _written(lower, style), _written(upper, style)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -92,7 +93,7 @@ def _variable(name: str, values: Sequence[Any]) -> Column:
 
 def _output(designs: Sequence[Design], name: str, direction: str | None) -> list[Column]:
     """The column of means and, if any of them is uncertain, the column of intervals."""
-    header = [name, f"({direction})"] if direction else [name]
+    header = [name, f"({direction}imize)"] if direction else [name]
     means = [design.mean.get(name, math.nan) for design in designs]
     errors = [design.stderr.get(name, 0.0) for design in designs]
     # One noisy call has no error bar to round by; four digits do not pretend to be exact.
@@ -107,6 +108,11 @@ def _output(designs: Sequence[Design], name: str, direction: str | None) -> list
             intervals.append(f"{low} to {high}")
         else:
             intervals.append("unknown" if math.isnan(error) else "")
+    # Common random numbers can rank designs more finely than they measure any one of them.
+    tied = Counter(dict(zip(means, texts, strict=True)).values())
+    for row, design in enumerate(designs):
+        if errors[row] > 0 and tied[texts[row]] > 1:
+            texts[row] = numbers.estimate(means[row], *design.interval(name), extra=1)[0]
     columns = [Column(header, numbers.align_points(texts))]
     if any(intervals):
         columns.append(Column(["95% interval"], _align_ranges(intervals)))
@@ -127,10 +133,14 @@ def _evidence(designs: Sequence[Design]) -> Iterator[Column]:
     if any(design.failures for design in designs):
         yield Column(["failed"], [f"{design.failures:,}" for design in designs])
     if _may_be_infeasible(designs):
-        yield Column(["P(feasible)"], [numbers.percent(d.feasible_probability) for d in designs])
+        yield Column(
+            ["feasible", "chance"], [numbers.percent(d.feasible_probability) for d in designs]
+        )
     if _may_be_dominated(designs):
         chances = [design.pareto_probability for design in designs]
-        yield Column(["P(Pareto)"], ["-" if p is None else numbers.percent(p) for p in chances])
+        yield Column(
+            ["Pareto", "chance"], ["-" if p is None else numbers.percent(p) for p in chances]
+        )
     if len({design.estimate for design in designs}) > 1:
         yield Column(["estimate"], [design.estimate for design in designs], left=True)
 
@@ -142,14 +152,14 @@ def _legend(designs: Sequence[Design], names: Sequence[str]) -> Iterator[str]:
         yield sentence if len(kinds) == 1 else f"Where marked {kind!r}, t{sentence[1:]}"
     if _is_noisy(designs):
         yield "Reps counts the replications behind each mean."
+    if any(design.failures for design in designs):
+        yield "The means leave out failed calls."
     if any(math.isnan(design.stderr.get(name, 0.0)) for design in designs for name in names):
         yield "One replication gives no interval."
-    if any(design.failures for design in designs):
-        yield "The means leave out failed calls, which may bias them."
     if _may_be_infeasible(designs):
-        yield "P(feasible) is the chance that a design meets the limits."
+        yield "Feasible chance is the probability that a design meets the limits."
     if _may_be_dominated(designs):
-        yield "P(Pareto) is the chance that no other confirmed design dominates it."
+        yield "Pareto chance is the probability that no other confirmed design dominates this one."
 
 
 def _is_noisy(designs: Sequence[Design]) -> bool:
