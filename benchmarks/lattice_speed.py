@@ -9,6 +9,7 @@ system with the `resource` module (not Windows).
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import resource
 import sys
@@ -42,11 +43,17 @@ def start_of(seed: int) -> dict[str, int]:
     return {"x1": x1, "x2": x2}
 
 
+def start_clock() -> float:
+    """The time now, with earlier runs' garbage gone so that this one does not pay for it."""
+    gc.collect()
+    return perf_counter()
+
+
 def time_pymoso(budget: int, seed: int) -> float:
     """PyMOSO's seconds a call."""
     CountedOracle.tally = [0]
     start, state = tuple(start_of(seed).values()), (12345 + seed,) * 6
-    began = perf_counter()
+    began = start_clock()
     chnutils.solve(CountedOracle, RPERLE, start, budget=budget, seed=state, crn=True)
     return (perf_counter() - began) / CountedOracle.tally[0]
 
@@ -60,7 +67,7 @@ def solve(problem: sf.Problem, budget: int, seed: int) -> sf.Result:
 def time_simfront(vectorized: bool, budget: int, seed: int) -> float:
     """Our seconds a call."""
     problem = testbed.get("ta").problem(vectorized)
-    began = perf_counter()
+    began = start_clock()
     calls = solve(problem, budget, seed).calls
     return (perf_counter() - began) / calls
 
@@ -77,7 +84,7 @@ def time_simulator(vectorized: bool, budget: int, seed: int) -> float:
 
     recorded = sf.Problem(record, plain.variables, plain.objectives, vectorized=vectorized)
     calls = solve(recorded, budget, seed).calls
-    began = perf_counter()
+    began = start_clock()
     for arguments in requests:
         simulate(*arguments)
     return (perf_counter() - began) / calls

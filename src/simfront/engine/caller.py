@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import copy
 import functools
-import math
 import traceback
 from collections.abc import Callable
 from typing import Any
@@ -17,7 +15,7 @@ from simfront.engine.export import plain
 from simfront.engine.outputs import Layout, Unreadable, layout_of, read_vectors
 from simfront.engine.streams import Streams
 from simfront.problem.problem import Simulator
-from simfront.problem.space import Space
+from simfront.problem.space import Point, Space
 
 
 def _nothing_seen(output: Any) -> bytes:
@@ -32,8 +30,7 @@ class Caller:
     ) -> None:
         self._call = _with_rng(simulator)
         self._vectorized = simulator.vectorized
-        self._decode = functools.lru_cache(maxsize=10_000)(space.decode)
-        self._arrays = space.arrays
+        self._copier = functools.lru_cache(maxsize=10_000)(functools.partial(_copier, space))
         self._required = required
         self._streams = Streams(seed)
         self._layout = Layout((), (), _nothing_seen)
@@ -46,26 +43,22 @@ class Caller:
         point, channel, first, size = job
         self._streams.select(point, channel, first)
         try:
-            output = self._call(self._copier(job)(), self._streams.rng, size)
+            output = self._call(self._copier(point)(), self._streams.rng, size)
             names, values, extras = read_vectors(output, self._required, size)
         except (Exception, SystemExit) as error:
             return blocks.append(Block(*job, failure=failure_of(error)))
         self._drew = self._drew or self._streams.was_used()
-        return self._keep(Block(*job, names, values, None, extras, self._drew), blocks)
+        block = Block(point, channel, first, size, names, values, None, extras, self._drew)
+        return self._keep(block, blocks)
 
     def _run_each(self, job: Job, blocks: list[Block]) -> None:
         """One call a replication. This loop is the cost of a fast simulator, so it stays bare."""
         point, channel, first, size = job
-        streams, call, design = self._streams, self._call, self._copier(job)
-        counter, bits, state, rng = streams.counter, streams.bits, streams.state, streams.rng
+        call, design, rng = self._call, self._copier(point), self._streams.rng
         _, others, pack = self._layout
         rows: list[bytes] = []
         extras: list[dict[str, Any]] = []
-        streams.select(point, channel, first)
-        for number in range(first, first + size):
-            if number > first:
-                counter[3] = number
-                bits.state = state
+        for number in self._streams.replications(point, channel, first, first + size):
             try:
                 output = call(design(), rng)
                 try:
@@ -81,13 +74,6 @@ class Caller:
                 self._close(job, number, rows, extras, blocks)
                 blocks.append(Block(point, channel, number, 1, failure=failure_of(error)))
         self._close(job, first + size, rows, extras, blocks)
-
-    def _copier(self, job: Job) -> Callable[[], dict[str, Any]]:
-        """Makes a design for each call, so that a simulator which alters its own harms no other."""
-        design = self._decode(job.point)
-        if not self._arrays:
-            return design.copy
-        return lambda: design | {name: copy.copy(design[name]) for name in self._arrays}
 
     def _close(
         self,
@@ -109,7 +95,7 @@ class Caller:
         extras.clear()
 
     def _keep(self, block: Block, blocks: list[Block]) -> None:
-        if math.isfinite(np.vdot(block.values, block.values)):  # The quickest test of them all.
+        if 0 not in np.isfinite(block.values).tobytes("A"):  # Quicker than .all().
             blocks.append(block)
         else:
             blocks += split_at_nan(block, len(self._required))
@@ -150,6 +136,14 @@ def failure_of(error: BaseException) -> Failure:
     return Failure(
         "exception", "".join(traceback.format_exception_only(error)).strip()[:500], detail
     )
+
+
+def _copier(space: Space, point: Point) -> Callable[[], dict[str, Any]]:
+    """Makes a design for each call, so that a simulator which alters its own harms no other."""
+    design = space.decode(point)
+    if not space.arrays:
+        return design.copy
+    return lambda: design | {name: design[name].copy() for name in space.arrays}
 
 
 def _with_rng(simulator: Simulator) -> Callable[..., Any]:

@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simfront.engine.ledger import Track
-from simfront.pareto.dominance import nondominated
+from simfront.pareto.dominance import nondominated_in_each
 
 #: The chance that a design of the true front is dropped is about this, at most.
 _RISK = 0.01
+#: The spread of a difference between identical errors is only zero to about this precision.
+_ROUNDING = 1e-7
 _DRAWS = 1000
+_WORST = np.finfo(float).max
 
 
 class Comparison:
@@ -45,14 +48,10 @@ class Comparison:
             variance = covariance.diagonal()
             spread = np.sqrt(np.maximum(variance[:, None] + variance - 2 * covariance, 0.0))
             lead = self._means[:, k] - self._means[:, k, None]  # Of the row over the column.
-            no_worse &= (lead >= quantile * spread) | ((lead == 0) & self._same(k))
+            spread[spread < _ROUNDING * np.sqrt(variance)] = 0.0
+            no_worse &= lead >= quantile * spread
             better |= lead > 0
         return np.asarray((no_worse & better).any(axis=0))
-
-    def _same(self, objective: int) -> NDArray[np.bool_]:
-        """Which pairs of designs have the very same errors in an objective."""
-        _, groups = np.unique(self._errors[:, :, objective].T, axis=0, return_inverse=True)
-        return np.asarray(groups[:, None] == groups)
 
     def pareto_probabilities(self, rng: np.random.Generator) -> NDArray[np.float64]:
         """For each design, the share of plausible true means in which it is feasible and efficient.
@@ -61,13 +60,11 @@ class Comparison:
         designs and outputs.
         """
         factor = self._errors.reshape(len(self._errors), -1)
-        if len(factor) > factor.shape[1]:
+        if len(factor) > max(_DRAWS, factor.shape[1]):
             factor = np.asarray(np.linalg.qr(factor, mode="r"))
         weights = rng.standard_normal((_DRAWS, len(factor)))
         weights *= np.sqrt(self._freedom / rng.chisquare(self._freedom, (_DRAWS, 1)))
-        wins = np.zeros(len(self._means))
-        for errors in weights @ factor:
-            means = self._means + errors.reshape(self._means.shape)
-            feasible = np.flatnonzero((means[:, self._objectives :] <= 0).all(axis=1))
-            wins[feasible[nondominated(means[feasible, : self._objectives])]] += 1
-        return wins / _DRAWS
+        means = self._means + (weights @ factor).reshape(_DRAWS, *self._means.shape)
+        feasible = (means[:, :, self._objectives :] <= 0).all(axis=2)
+        objectives = np.where(feasible[:, :, None], means[:, :, : self._objectives], _WORST)
+        return np.asarray((nondominated_in_each(objectives) & feasible).mean(axis=0))

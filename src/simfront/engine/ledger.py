@@ -20,6 +20,9 @@ STRIKES = 3
 #: or when this many in a row fail, however many succeeded before.
 STREAK = 12
 
+_NUMBER = attrgetter("first")
+_PLACE = attrgetter("point", "channel", "first")
+
 
 class Entry:
     """One design: its formulas' values, its calls, and whether more are worth making."""
@@ -108,7 +111,7 @@ class Ledger:
         entries, width = self.entries, len(self.goals.simulated)
         grown: dict[Track, list[NDArray[np.float64]]] = {}
         troubles = []
-        for block in sorted(blocks, key=attrgetter("first")):
+        for block in sorted(blocks, key=_NUMBER):
             point, channel, first, size, names, values, failure, _, _ = block
             entry = entries[point]
             track = entry.tracks.get(channel) or self.track(entry, channel)
@@ -132,7 +135,7 @@ class Ledger:
             self.successes += size
         for track, parts in grown.items():
             track.values = np.concatenate(parts, axis=1)
-        for block in sorted(troubles, key=attrgetter("point", "channel", "first")):
+        for block in sorted(troubles, key=_PLACE):
             self._judge(entries[block.point], block)
 
     def _judge(self, entry: Entry, block: Block) -> None:
@@ -149,11 +152,12 @@ class Ledger:
 
     def samples(self, wanted: Sequence[tuple[Track, int]]) -> list[Sample]:
         """A sample of the first so many replications of each track; an empty one if unusable."""
+        counts = {count if track.entry.usable else 0 for track, count in wanted}
+        if len(counts) == 1:
+            return self._samples([track for track, _ in wanted], counts.pop())
         by_count: dict[int, list[int]] = {}
         for index, (track, count) in enumerate(wanted):
             by_count.setdefault(count if track.entry.usable else 0, []).append(index)
-        if len(by_count) == 1:
-            return self._samples([track for track, _ in wanted], next(iter(by_count)))
         found: dict[int, Sample] = {}
         for count, indices in by_count.items():
             tracks = [wanted[index][0] for index in indices]
@@ -188,8 +192,9 @@ def mean_and_stderr(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], N
     count, first = values.shape[-1], values[..., 0]
     if count == 1:
         return first, np.zeros(first.shape)
+    # Measured from the first value, one pass loses no precision to a large mean.
     offsets = values - values[..., :1]
-    shift = np.add.reduce(offsets, axis=-1) / count
-    offsets -= shift[..., None]
-    offsets *= offsets
-    return first + shift, np.sqrt(np.add.reduce(offsets, axis=-1) / (count * (count - 1)))
+    total = np.add.reduce(offsets, axis=-1)
+    shift = total / float(count)
+    squares = abs(np.vecdot(offsets, offsets) - total * shift)
+    return first + shift, np.sqrt(squares / (count * (count - 1.0)))

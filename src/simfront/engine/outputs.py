@@ -51,7 +51,7 @@ def layout_of(output: Any, required: tuple[str, ...]) -> Layout:
     if _is_number(output):
         return Layout(names, (), pack)
 
-    kind, size, get = type(output), len(output), itemgetter(*names)
+    kind, size, get, several = type(output), len(output), itemgetter(*names), len(names) > 1
     others = tuple(key for key in extra if key not in names)
 
     def pack_sequence(values: Any) -> bytes:
@@ -62,11 +62,16 @@ def layout_of(output: Any, required: tuple[str, ...]) -> Layout:
     def pack_mapping(values: Any) -> bytes:
         if type(values) is not kind or len(values) != size:
             raise TypeError
-        if others and any(_is_number(values[key]) for key in others if isinstance(key, str)):
-            raise TypeError
-        return pack(*get(values)) if len(names) > 1 else pack(get(values))
+        return pack(*get(values)) if several else pack(get(values))
 
-    return Layout(names, others, pack_mapping if hasattr(output, "keys") else pack_sequence)
+    def pack_mixed(values: Any) -> bytes:
+        if any(_is_number(values[key]) and isinstance(key, str) for key in others):
+            raise TypeError
+        return pack_mapping(values)
+
+    if not hasattr(output, "keys"):
+        return Layout(names, (), pack_sequence)
+    return Layout(names, others, pack_mixed if others else pack_mapping)
 
 
 def read_vectors(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import operator
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 
@@ -26,6 +27,7 @@ class Sampler:
         self._ledger = ledger
         self._crn = crn
         self._batch = batch
+        self._types = [float if axis.kind == "continuous" else int for axis in model.space.axes]
         #: For each shared channel, the numbers at which vectorized calls have ended.
         self._cuts: dict[int, list[int]] = {}
 
@@ -73,9 +75,8 @@ class Sampler:
     def _enter(self, point: Point) -> Entry:
         model = self._model
         allowed = model.region.allows(point)
-        if allowed:  # One form for equal points: 3 and 3.0 on a grid, 0.0 and -0.0 off it.
-            pairs = zip(model.space.axes, point, strict=True)
-            point = tuple(float(c) + 0.0 if a.kind == "continuous" else int(c) for a, c in pairs)
+        if allowed:  # Equal points take one form: an int on a grid, and a float off it.
+            point = tuple(map(operator.call, self._types, point))
         entry = Entry(point, model.formula_values(point) if allowed else (), allowed)
         self._ledger.entries[point] = entry
         return entry
@@ -119,6 +120,8 @@ class Sampler:
         cuts = self._cuts.setdefault(channel, [0])
         if end > cuts[-1]:
             cuts.append(end)
+        if end <= cuts[1]:
+            return []
         return cuts[bisect_right(cuts, first) : bisect_left(cuts, end)]
 
 

@@ -7,8 +7,10 @@ generator. A channel is a solver's stream, doubled; an odd one adds the design t
 
 from __future__ import annotations
 
+import ctypes
 import hashlib
 import struct
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -33,10 +35,9 @@ class Streams(ISpawnableSeedSequence):
     def __init__(self, seed: int) -> None:
         self._seed = seed
         self._keys: dict[int, tuple[int, ...]] = {}
-        #: To move to replication n of the selected channel: counter[3] = n; bits.state = state.
-        self.counter = [0, 0, 0, 0]
-        self._position: dict[str, Any] = {"counter": self.counter, "key": (0, 0)}
-        self.state: Any = {
+        self._counter = [0, 0, 0, 0]
+        self._position: dict[str, Any] = {"counter": self._counter, "key": (0, 0)}
+        self._state: Any = {
             "bit_generator": "Philox",
             "state": self._position,
             "buffer": (0, 0, 0, 0),
@@ -45,8 +46,9 @@ class Streams(ISpawnableSeedSequence):
             "uinteger": 0,
         }
         self._sequence: tuple[int, np.random.SeedSequence] | None = None
-        self.bits = np.random.Philox(self)  # type: ignore[arg-type]
-        self.rng = np.random.Generator(self.bits)
+        self._bits = np.random.Philox(self)  # type: ignore[arg-type]
+        self.rng = np.random.Generator(self._bits)
+        self._memory = _state_memory(self._bits)
 
     def select(self, point: Point, channel: int, number: int) -> None:
         """Move to the start of a replication."""
@@ -58,12 +60,28 @@ class Streams(ISpawnableSeedSequence):
             )
         self._position["key"] = key
         self._sequence = None
-        self.counter[3] = number
-        self.bits.state = self.state
+        self._counter[3] = number
+        self._bits.state = self._state
+
+    def replications(self, point: Point, channel: int, first: int, end: int) -> Iterator[int]:
+        """Move to the start of each replication in turn, and yield its number."""
+        self.select(point, channel, first)
+        counter = self._counter
+        if self._memory is None:
+            for counter[3] in range(first, end):
+                self._bits.state = self._state
+                yield counter[3]
+            return
+        words, place = self._memory
+        start = memoryview(words.tobytes()).cast("Q")
+        for number in range(first, end):
+            words[:] = start
+            words[place] = counter[3] = number
+            yield number
 
     def was_used(self) -> bool:
         """Whether anything has been drawn or spawned since the last move."""
-        return self._sequence is not None or bool(self.bits.state["state"]["counter"][0])
+        return self._sequence is not None or bool(self._bits.state["state"]["counter"][0])
 
     def spawn(self, n_children: int) -> list[Any]:
         return self._seed_sequence().spawn(n_children)
@@ -78,7 +96,7 @@ class Streams(ISpawnableSeedSequence):
 
     def _seed_sequence(self) -> np.random.SeedSequence:
         """A real sequence for the current replication, made only if a model asks for one."""
-        number = self.counter[3]
+        number = self._counter[3]
         if self._sequence is None or self._sequence[0] != number:
             high, low = self._position["key"]
             self._sequence = number, np.random.SeedSequence(number << 128 | high << 64 | low)
@@ -91,3 +109,22 @@ class Streams(ISpawnableSeedSequence):
 
 def _key(text: str) -> tuple[int, ...]:
     return struct.unpack("<2Q", hashlib.blake2b(text.encode(), digest_size=16).digest())
+
+
+def _state_memory(bits: np.random.Philox) -> tuple[memoryview, int] | None:
+    """The words that hold a Philox's state, and the index of its counter's top word.
+
+    Copying these words is several times as fast as numpy's ``state`` setter, which is a tenth of a
+    cheap simulator's run. They end the generator's own object, but numpy does not promise that. So
+    this checks it, reading only, and gives None, for the setter, if anything is otherwise.
+    """
+    address = bits.ctypes.state_address
+    size = id(bits) + type(bits).__basicsize__ - address
+    # Two pointers, the buffer with its position, a spare half word, the key and the counter.
+    if address < id(bits) or size != 8 * (2 + 5 + 1 + 2 + 4):
+        return None
+    words = memoryview((ctypes.c_uint64 * (size // 8)).from_address(address)).cast("B").cast("Q")
+    state: Any = bits.state
+    state["state"] = {"key": [11, 12], "counter": [21, 22, 23, 24]}
+    bits.state = state
+    return (words, len(words) - 1) if words[8:].tolist() == [11, 12, 21, 22, 23, 24] else None

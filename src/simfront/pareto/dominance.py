@@ -18,6 +18,18 @@ def nondominated(values: ArrayLike) -> NDArray[np.bool_]:
     return np.asarray(moocore.is_nondominated(rows, keep_weakly=True))
 
 
+def nondominated_in_each(sets: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """`nondominated` for each of many sets of one size, of shape (sets, points, objectives)."""
+    count, size, _ = sets.shape
+    if size > 40:  # Beyond this, comparing all pairs costs more than a call a set.
+        return np.array([nondominated(rows) for rows in sets])
+    no_worse = np.ones((size, size, count), dtype=bool)
+    for values in np.ascontiguousarray(sets.T):
+        no_worse &= values[:, None] <= values
+    dominates = no_worse & ~no_worse.transpose(1, 0, 2)
+    return np.asarray(~dominates.any(axis=0)).T
+
+
 def spread_out(values: ArrayLike, count: int) -> list[int]:
     """The indices of up to ``count`` rows that span a front: its ends, then its widest gaps."""
     rows = np.asarray(values, dtype=float)

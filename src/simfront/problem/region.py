@@ -78,14 +78,14 @@ class Region:
             point = tuple(axis.draw(share) for axis, share in zip(axes, shares, strict=True))
             yield point
             if self.linear and 100 <= attempt < 100 + _PROJECTIONS:
-                yield self._project(point)
+                yield self._project(point, rng)
 
     @cached_property
     def _allowed_points(self) -> list[Point]:
         return [point for point in self.space.points() if self.broken_rule(point) is None]
 
-    def _project(self, point: Point) -> Point:
-        """The nearest point, by a sum of scaled distances, that meets the linear rules."""
+    def _project(self, point: Point, rng: np.random.Generator) -> Point:
+        """The nearest point that meets the linear rules, by a randomly weighted distance."""
         from scipy.optimize import Bounds, LinearConstraint, milp
 
         axes = self.space.axes
@@ -94,7 +94,9 @@ class Region:
         eye, zeros = np.eye(len(axes)), np.zeros(len(axes))
         # The unknowns are the point, then its distance from the given one on each axis.
         solution = milp(
-            np.concatenate([zeros, 1 / np.where(high > low, high - low, 1)]),
+            np.concatenate(
+                [zeros, (1 + rng.random(len(axes))) / np.where(high > low, high - low, 1)]
+            ),
             integrality=np.concatenate([discrete, zeros]),
             bounds=Bounds(np.concatenate([low, zeros]), np.concatenate([high, high - low])),
             constraints=[
@@ -102,7 +104,7 @@ class Region:
                 LinearConstraint(np.hstack([eye, -eye]), ub=point),
                 LinearConstraint(np.hstack([eye, eye]), lb=point),
             ],
-            options={"mip_rel_gap": 0.5},
+            options={"mip_rel_gap": 0.01},
         )
         if solution.x is None:
             raise InputError(

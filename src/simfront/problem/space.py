@@ -129,13 +129,15 @@ class Space:
         for axis, code in zip(self.axes, point, strict=True):
             if not axis.low <= code <= axis.high or math.isinf(code):
                 return False
-            if axis.kind != "continuous" and code % 1:
+            if code % 1 and axis.kind != "continuous":
                 return False
         return True
 
     def decode(self, point: Point) -> dict[str, Any]:
         """The design as the simulator sees it."""
         values = [axis.value(code) for axis, code in zip(self.axes, point, strict=True)]
+        if not self.arrays:
+            return dict(zip(self.variables, values, strict=True))
         design = {name: values[column.start] for name, column in self.columns.items()}
         for name in self.arrays:
             design[name] = np.array([values[index] for index in self.columns[name]])

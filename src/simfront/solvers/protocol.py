@@ -73,7 +73,7 @@ class Sample:
     @property
     def feasible(self) -> bool:
         """Whether the point could be simulated and its means meet every limit."""
-        return self.count > 0 and all(excess <= 0 for excess in self.excess)
+        return self.count > 0 and (not self.excess or max(self.excess) <= 0)
 
     @property
     def values(self) -> NDArray[np.float64]:

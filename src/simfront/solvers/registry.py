@@ -9,6 +9,7 @@ from simfront._errors import InputError, suggest
 from simfront.problem.problem import Model
 from simfront.solvers.base import Scope, Solver
 from simfront.solvers.lattice.methods import RPE, RPERLE, RSPLINE, RMinRLE
+from simfront.solvers.lattice.retrospective import RetrospectiveSolver
 from simfront.solvers.protocol import Search, Task
 
 
@@ -23,7 +24,10 @@ class Auto(Solver):
 
     def choose(self, model: Model) -> Solver:
         """The solver that ``auto`` stands for."""
-        method = {1: RSPLINE, 2: RPERLE}.get(len(model.goals.directions), RMinRLE)
+        count = len(model.goals.directions)
+        method: type[RetrospectiveSolver] = (
+            RSPLINE if count == 1 else RPERLE if count == 2 else RMinRLE
+        )
         # Under an equality, a step along one axis is never allowed: take two axes at once.
         has_equality = any(rule.lower == rule.upper for rule in model.region.linear)
         return method(reuse=True, radius=1.5 if has_equality else 1)

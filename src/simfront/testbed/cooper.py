@@ -9,6 +9,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from numpy.random import Generator
 
 from simfront.problem import Integer, Real
@@ -20,11 +21,12 @@ Outputs = dict[str, Any]
 
 
 def ta(x: X, rng: Generator) -> Outputs:
-    return _ta(x, *rng.chisquare(1, 3))
+    z1, z2, z3 = rng.standard_normal(3).tolist()
+    return _ta(x, z1 * z1, z2 * z2, z3 * z3)
 
 
 def ta_many(x: X, rng: Generator, n: int) -> Outputs:
-    return _ta(x, *rng.chisquare(1, (n, 3)).T)
+    return _ta(x, *np.square(rng.standard_normal((3, n))))
 
 
 def ta_means(x: X) -> dict[str, float]:
@@ -39,11 +41,11 @@ def _ta(x: X, xi1: Any, xi2: Any, xi3: Any) -> Outputs:
 
 
 def tb(x: X, rng: Generator) -> Outputs:
-    return _tb(x, *rng.chisquare(1, 2))
+    return _tb(x, *rng.chisquare(1, 2).tolist())
 
 
 def tb_many(x: X, rng: Generator, n: int) -> Outputs:
-    return _tb(x, *rng.chisquare(1, (n, 2)).T)
+    return _tb(x, *rng.chisquare(1, (2, n)))
 
 
 def tb_means(x: X) -> dict[str, float]:
@@ -62,11 +64,11 @@ def _tb(x: X, xi1: Any, xi2: Any) -> Outputs:
 
 
 def tc(x: X, rng: Generator) -> Outputs:
-    return _tc(x, *rng.chisquare(1, 3))
+    return _tc(x, *rng.chisquare(1, 3).tolist())
 
 
 def tc_many(x: X, rng: Generator, n: int) -> Outputs:
-    return _tc(x, *rng.chisquare(1, (n, 3)).T)
+    return _tc(x, *rng.chisquare(1, (3, n)))
 
 
 def tc_means(x: X) -> dict[str, float]:
