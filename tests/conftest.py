@@ -1,0 +1,9 @@
+import os
+
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+# Test processes share the cores, and BLAS threads that wait for one another slow everything.
+os.environ.setdefault("OMP_NUM_THREADS", "1")

@@ -1,0 +1,68 @@
+"""Small problems and solvers that many tests share."""
+
+from dataclasses import dataclass
+
+import simfront as sf
+from simfront.solvers import Request, Scope, Solver, front_of
+
+SOLVERS = sf.solvers.names()
+
+
+def bowl_means(x):
+    a, b = x["a"], x["b"]
+    return {"f": (a - 2) ** 2 + (b - 2) ** 2, "g": (a - 8) ** 2 + (b - 6) ** 2}
+
+
+def bowl(x, rng):
+    means = bowl_means(x)
+    return {name: mean + (1 + x["a"] / 5) * rng.normal() for name, mean in means.items()}
+
+
+def problem_for(solver, simulate=bowl, **options):
+    """A problem over a and b in [0, 10], of the kind that the named solver takes."""
+    scope = sf.solvers.get(solver).scope
+    variable = sf.Integer(0, 10) if "grid" in scope.variables else sf.Real(0, 10)
+    objectives = dict.fromkeys(["f", "g"][: int(min(2, scope.objectives[1]))], "min")
+    return sf.Problem(simulate, {"a": variable, "b": variable}, objectives, **options)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Script(Solver):
+    """Asks for the given batches in turn, and keeps the answers."""
+
+    scope = Scope(limits=True)
+
+    batches: list
+    answers: list
+
+    def search(self, task):
+        for batch in self.batches:
+            self.answers.append((yield [Request(*request) for request in batch]))
+
+    def options(self):
+        return {}
+
+
+def ask(problem, *batches, budget=10_000, **options):
+    """The samples that the engine gives for batches of (point, replications, stream)."""
+    script = Script(batches=list(batches), answers=[])
+    sf.solve(problem, budget, solver=script, **{"seed": 1, "confirm": 0} | options)
+    return script.answers
+
+
+@dataclass(frozen=True, kw_only=True)
+class Enumerate(Solver):
+    """Samples every design, more each round."""
+
+    scope = Scope(limits=True)
+
+    replications: int = 2
+
+    def search(self, task):
+        count = self.replications
+        while True:
+            samples = yield [Request(point, count) for point in task.space.points()]
+            task.publish(front_of(samples))
+            if not task.noisy:
+                return
+            count += self.replications
