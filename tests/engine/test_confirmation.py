@@ -152,3 +152,33 @@ def test_intervals_cover_a_skewed_mean_better_than_t():
     plain = np.array([confidence_interval(mean, error, 0, 100) for mean, error, _ in rows])
     covered = [np.mean((ends[:, 0] <= 3) & (ends[:, 1] >= 3)) for ends in (ours, plain)]
     assert covered[0] > 0.92 > 0.89 > covered[1]
+
+
+def chance_problem(chance):
+    return sf.Problem(
+        lambda x, rng: float(rng.random() < chance(x["a"])),
+        {"a": sf.Integer(1, 10)},
+        {"loss": "min", "cost": sf.Formula(lambda x: x["a"], "min")},
+    )
+
+
+def test_outputs_that_tie_by_chance_rule_nothing_out():
+    problem = chance_problem(lambda a: 0.5 - 0.04 * a)
+    for seed in range(15):
+        assert not any("dropped" in note for note in sf.solve(problem, 500, seed=seed).notes)
+
+
+def test_an_event_too_rare_to_be_seen_is_noted():
+    result = sf.solve(chance_problem(lambda a: 0.3 / a**4), 1000, solver=Enumerate(), seed=1)
+    assert any(design.stderr["loss"] == 0 for design in result.front)
+    assert any("loss never varied" in note for note in result.notes)
+
+
+def test_a_long_unfinished_iteration_is_not_thrown_away():
+    problem = sf.Problem(
+        lambda x, rng: [((x["v"] - centre) ** 2).sum() + rng.normal() for centre in (20, 30)],
+        {"v": sf.Integer(0, 50, size=6)},
+        {"f": "min", "g": "min"},
+    )
+    result = sf.solve(problem, 3000, solver="rperle:reuse=true", seed=1)
+    assert len(result.history[-2].front) == 1 and len(result.front) > 10

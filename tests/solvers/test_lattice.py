@@ -209,3 +209,28 @@ def test_together_merges_batches_and_routes_the_answers():
             batches.append(len(reply))
     assert batches == [4, 1]
     assert stop.value.value == [[(0, 0), (0, 1)], [], [(2, 0)] * 3]
+
+
+@pytest.mark.parametrize(
+    "rule", [sf.Linear({"a": 1, "b": 2}, 10, 10), lambda x: x["a"] + 2 * x["b"] == 10]
+)
+def test_an_isolated_start_widens_autos_radius_and_is_noted_by_the_others(rule):
+    problem = problem_for("rperle", lambda x: (x["a"], x["b"]), constraints=[rule])
+    assert len(sf.solve(problem, 100, seed=1).front) == 6
+    assert "larger radius" in sf.solve(problem, 100, solver="rperle", seed=1).notes[0]
+
+
+def test_each_start_is_searched_from():
+    problem = sf.Problem(
+        lambda x: min((x["a"] - 1) ** 2 + 1, (x["a"] - 90) ** 2 / 10),
+        {"a": sf.Integer(0, 100)},
+        {"f": "min"},
+    )
+    result = sf.solve(problem, 300, solver="rspline", start=[{"a": 1}, {"a": 70}], seed=1)
+    assert points_of(result) == {(90,)}
+
+
+def test_restarts_need_bounds():
+    problem = sf.Problem(lambda x: x["a"], {"a": sf.Integer(0, None)}, {"f": "min"})
+    with pytest.raises(sf.InputError, match="restarts at random, which needs both bounds"):
+        sf.solve(problem, 50, solver="rspline:restarts=1", start={"a": 3})

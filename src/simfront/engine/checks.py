@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from simfront._errors import InputError, SimulatorError
 from simfront.engine.blocks import Block
 from simfront.engine.ledger import Ledger, Track
@@ -16,6 +14,17 @@ from simfront.problem.space import Point
 _HOPELESS_DESIGNS = 8
 #: A repeated call may differ by this share, as the sums of a threaded library do.
 _ROUNDING = 1e-12
+
+_IGNORES_RNG = (
+    "The simulator's outputs vary but it never draws from rng, so this run cannot be repeated and "
+    "has no common random numbers. Draw every random number from the rng parameter, or seed the "
+    "model's own generator with rng.integers(2**31)."
+)
+_IDENTICAL = (
+    "The simulator is declared noisy, but its replications are identical, so the error bars are "
+    "zero. If it sets a fixed seed, use rng instead; if it is exact, pass noisy=False; if it "
+    "counts a rare event, lengthen each replication."
+)
 
 
 def check_failures(model: Model, ledger: Ledger, new: Sequence[Block]) -> None:
@@ -70,29 +79,12 @@ def check_repeat(model: Model, first: Track, second: Track) -> None:
             )
 
 
-def noise_warning(ledger: Ledger, least_designs: int) -> str | None:
-    """What is wrong with a noisy simulator's noise, once enough designs have been replicated."""
-    replicated, varied, drew = 0, False, False
-    for entry in ledger.entries.values():
-        if entry.successes < 2:
-            continue
-        replicated += 1
-        tracks = [track for track in entry.tracks.values() if track.good]
-        values = np.concatenate([track.values for track in tracks], axis=1)
-        varied = varied or bool((values != values[:, :1]).any())
-        drew = drew or any(b.drew and not b.failure for track in tracks for b in track.blocks)
-        if varied and drew:
-            return None
-    if varied:
-        return (
-            "The simulator's outputs vary but it never draws from rng, so this run cannot be "
-            "repeated and has no common random numbers. Draw every random number from the rng "
-            "parameter, or seed the model's own generator with rng.integers(2**31)."
-        )
-    if replicated >= least_designs:
-        return (
-            "The simulator is declared noisy, but its replications are identical, so they waste "
-            "calls and the error bars are zero. If it sets a fixed seed, use rng instead; "
-            "if it is exact, pass noisy=False."
-        )
-    return None
+def noise_warning(ledger: Ledger, early: bool) -> str | None:
+    """What is wrong with a noisy simulator's noise, if anything."""
+    tracks = (track for entry in ledger.entries.values() for track in entry.tracks.values())
+    drew = any(block.drew and not block.failure for track in tracks for block in track.blocks)
+    if ledger.varying():
+        return None if drew else _IGNORES_RNG
+    replicated = any(entry.successes > 1 for entry in ledger.entries.values())
+    # One that draws from rng may only be waiting for a rare event, so it is judged at the end.
+    return _IDENTICAL if replicated and not (early and drew) else None

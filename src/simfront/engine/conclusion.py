@@ -19,6 +19,8 @@ from simfront.solvers.protocol import Sample, front_of
 
 #: How many designs are listed when none meets the limits.
 _NEAREST = 5
+#: A front is stale if it was published before this share of the calls had been made.
+_STALE = 0.7
 #: Below this many replications, a note warns that the intervals are rough.
 _FEW = 10
 
@@ -32,21 +34,27 @@ class Evidence(NamedTuple):
     history: History
 
 
-def candidates(ledger: Ledger, history: History, noisy: bool, reason: StopReason) -> list[Sample]:
+def candidates(evidence: Evidence, settings: Settings, reason: StopReason) -> list[Sample]:
     """The designs that the search offers, or those nearest the limits if none meets them.
 
     That is the solver's latest front. The best of all simulated designs stand in when it has none,
-    and when an exact search is cut short, since its last calls may be its best.
+    or when a search is cut short with calls that it has not yet used: any, if they are exact, and
+    a good share of the run, if they are noisy and confirmation will vet them.
     """
+    _, noisy, ledger, history = evidence
     published = front_of(sample for sample in history.latest if track_of(sample).entry.usable)
-    if published and (noisy or reason == StopReason.CONVERGED):
-        return published
+    if published:
+        stale = settings.confirm and history.fronts[-1][0] < _STALE * ledger.calls
+        if reason == StopReason.CONVERGED or (noisy and not stale):
+            return published
     longest = [
         max(tracks, key=lambda track: track.good)
         for entry in ledger.entries.values()
-        if (tracks := [t for t in entry.tracks.values() if t.good and t.channel >= 0])
+        if entry.usable and (tracks := [t for t in entry.tracks.values() if t.channel >= 0])
     ]
-    everything = ledger.samples([(track, track.good) for track in longest])
+    # A smaller sample than the front's would owe its place to luck.
+    least = min((sample.count for sample in published), default=1)
+    everything = ledger.samples([(track, track.good) for track in longest if track.good >= least])
     return front_of(everything) or nearest_to_limits(everything, _NEAREST)
 
 
@@ -61,7 +69,8 @@ def conclude(
     """The result for the ``chosen`` designs, with what their calls on ``channel`` add."""
     space, noisy, ledger, history = evidence
     usable = [sample for sample in chosen if track_of(sample).entry.usable]
-    fresh, probabilities, dropped = _confirmed(ledger, usable, channel, settings.seed)
+    varying = ledger.varying() if noisy else set()
+    fresh, probabilities, dropped = _confirmed(ledger, usable, channel, varying, settings.seed)
     label: EstimateKind = "search" if noisy else "exact"
     measured = {sample.point: sample for sample in [*usable, *fresh]}
     samples = [sample for point, sample in measured.items() if point not in dropped]
@@ -76,6 +85,12 @@ def conclude(
     nearest = [] if front else [design(s) for s in nearest_to_limits(samples, _NEAREST)]
     if noisy and designs:
         notes += _confirmation_notes(designs, len(dropped), settings, reason)
+    for name in ledger.goals.simulated:
+        if name in varying and (steady := sum(d.stderr[name] == 0 for d in designs)):
+            notes.append(
+                f"At {_designs(steady)}, {name} never varied, though it does elsewhere. Its "
+                "interval there has no width, and cannot show an event too rare to be seen."
+            )
     if front and len(front) < len(samples):
         notes.append(
             f"Confirmation dropped {_designs(len(samples) - len(front))} whose fresh mean breaks "
@@ -111,7 +126,7 @@ def conclude(
 
 
 def _confirmed(
-    ledger: Ledger, chosen: Sequence[Sample], channel: int, seed: int
+    ledger: Ledger, chosen: Sequence[Sample], channel: int, varying: set[str], seed: int
 ) -> tuple[list[Sample], dict[Point, float], set[Point]]:
     """The fresh samples, their Pareto probabilities by point, and the points that they rule out."""
     found = (track_of(sample).entry.tracks.get(channel) for sample in chosen)
@@ -122,7 +137,9 @@ def _confirmed(
     comparison = Comparison(tracks)
     points = [sample.point for sample in fresh]
     chances = comparison.pareto_probabilities(np.random.default_rng(seed)).tolist()
-    beaten = comparison.ruled_out([sample.feasible for sample in fresh])
+    beaten = comparison.ruled_out(
+        [sample.feasible for sample in fresh], [name in varying for name in ledger.goals.directions]
+    )
     dropped = {point for point, out in zip(points, beaten, strict=True) if out}
     return fresh, dict(zip(points, chances, strict=True)), dropped
 

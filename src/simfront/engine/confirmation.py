@@ -35,12 +35,16 @@ class Comparison:
             scale = np.sqrt(track.good * (track.good - 1))
             self._errors[numbers[index], index] = (values - self._means[index]) / scale
 
-    def ruled_out(self, feasible: Sequence[bool]) -> NDArray[np.bool_]:
-        """Which designs a feasible one beats significantly, or exactly ties, in every objective."""
+    def ruled_out(self, feasible: Sequence[bool], noisy: Sequence[bool]) -> NDArray[np.bool_]:
+        """Which designs a feasible one dominates, significantly in each ``noisy`` objective."""
         from scipy.special import stdtrit
 
         designs = len(self._means)
-        quantile = stdtrit(self._freedom, 1 - _RISK / max(designs - 1, 1))
+        risk = _RISK / max(designs - 1, 1)
+        quantile = stdtrit(self._freedom, 1 - risk)
+        # Counts and rare events can agree by chance in a few replications, with no spread to test.
+        # A tie then shows nothing, and a steady lead must pass the sign test.
+        steady_counts = 0.5 ** (self._freedom + 1) <= risk
         no_worse = np.ones((designs, designs), dtype=bool) & np.asarray(feasible)[:, None]
         better = np.zeros((designs, designs), dtype=bool)
         for k in range(self._objectives):
@@ -49,7 +53,10 @@ class Comparison:
             spread = np.sqrt(np.maximum(variance[:, None] + variance - 2 * covariance, 0.0))
             lead = self._means[:, k] - self._means[:, k, None]  # Of the row over the column.
             spread[spread < _ROUNDING * np.sqrt(variance)] = 0.0
-            no_worse &= lead >= quantile * spread
+            if noisy[k]:
+                no_worse &= (lead > quantile * spread) & ((spread > 0) | steady_counts)
+            else:
+                no_worse &= lead >= 0
             better |= lead > 0
         return np.asarray((no_worse & better).any(axis=0))
 
@@ -65,6 +72,6 @@ class Comparison:
         weights = rng.standard_normal((_DRAWS, len(factor)))
         weights *= np.sqrt(self._freedom / rng.chisquare(self._freedom, (_DRAWS, 1)))
         means = self._means + (weights @ factor).reshape(_DRAWS, *self._means.shape)
-        feasible = (means[:, :, self._objectives :] <= 0).all(axis=2)
+        feasible = np.asarray((means[:, :, self._objectives :] <= 0).all(axis=2))
         objectives = np.where(feasible[:, :, None], means[:, :, : self._objectives], _WORST)
         return np.asarray((nondominated_in_each(objectives) & feasible).mean(axis=0))

@@ -150,6 +150,18 @@ class Ledger:
         if entry.impossible or entry.strikes >= entry.successes + STRIKES or entry.streak >= STREAK:
             entry.usable = False
 
+    def varying(self) -> set[str]:
+        """The required outputs that have differed between two calls of one design."""
+        names = self.goals.simulated
+        varied = np.zeros(len(names), dtype=bool)
+        for entry in self.entries.values():
+            if entry.successes > 1:
+                values = np.concatenate([t.values for t in entry.tracks.values() if t.good], axis=1)
+                varied |= (values != values[:, :1]).any(axis=1)
+                if varied.all():
+                    break
+        return {name for name, flag in zip(names, varied, strict=True) if flag}
+
     def samples(self, wanted: Sequence[tuple[Track, int]]) -> list[Sample]:
         """A sample of the first so many replications of each track; an empty one if unusable."""
         counts = {count if track.entry.usable else 0 for track, count in wanted}

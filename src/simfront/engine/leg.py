@@ -39,6 +39,8 @@ class Leg:
         self.settings = settings
         self.ledger = Ledger(model.goals)
         self.history = History()
+        self._evidence = conclusion.Evidence(model.space, model.noisy, self.ledger, self.history)
+        self._notes: dict[str, None] = {}
         self.stage: Stage = "search"
         self.reason = StopReason.ERROR
         self._sampler = Sampler(model, self.ledger, settings.crn, settings.batch)
@@ -71,14 +73,14 @@ class Leg:
     def result(self) -> Result:
         """The best that is known now."""
         candidates = self._choose(self.reason) if self._candidates is None else self._candidates
-        noise = self._judge_noise(least_designs=1) if self.model.noisy else None
+        noise = self._judge_noise(early=False) if self.model.noisy else None
         return conclusion.conclude(
-            conclusion.Evidence(self.model.space, self.model.noisy, self.ledger, self.history),
+            self._evidence,
             self.settings,
             candidates,
             self._channel,
             self.reason,
-            [noise] if noise else [],
+            [*self._notes, noise] if noise else list(self._notes),
         )
 
     def _search(self) -> Waves[StopReason]:
@@ -92,6 +94,7 @@ class Leg:
                 batch=settings.batch,
                 budget=limit,
                 publish=self._publish,
+                note=self._notes.setdefault,
             )
         )
         if not hasattr(search, "send"):
@@ -124,7 +127,7 @@ class Leg:
         if self.model.noisy:
             if self.ledger.successes >= _EARLY_CALLS:
                 self._checked = True
-                self._judge_noise(least_designs=3)
+                self._judge_noise(early=True)
             return
         first = next((track_of(sample) for sample in samples if sample.count), None)
         self._checked = first is not None
@@ -134,15 +137,15 @@ class Leg:
             if second.good:
                 checks.check_repeat(self.model, first, second)
 
-    def _judge_noise(self, least_designs: int) -> str | None:
-        message = checks.noise_warning(self.ledger, least_designs)
+    def _judge_noise(self, early: bool) -> str | None:
+        message = checks.noise_warning(self.ledger, early)
         if message and not self._warned:
             self._warned = True
             warnings.warn(message, SimfrontWarning, stacklevel=2)
         return message
 
     def _choose(self, reason: StopReason) -> list[Sample]:
-        return conclusion.candidates(self.ledger, self.history, self.model.noisy, reason)
+        return conclusion.candidates(self._evidence, self.settings, reason)
 
     def _confirm(self, calls: int) -> Waves[None]:
         """Share ``calls`` equally among the candidates, or among a spread of them if too few."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import operator
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 
@@ -76,7 +75,7 @@ class Sampler:
         model = self._model
         allowed = model.region.allows(point)
         if allowed:  # Equal points take one form: an int on a grid, and a float off it.
-            point = tuple(map(operator.call, self._types, point))
+            point = tuple([kind(code) for kind, code in zip(self._types, point, strict=True)])
         entry = Entry(point, model.formula_values(point) if allowed else (), allowed)
         self._ledger.entries[point] = entry
         return entry

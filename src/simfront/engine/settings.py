@@ -54,10 +54,11 @@ def settings_for(
         )
     if crn not in (True, False):
         raise InputError(f"crn must be True or False, not {crn!r}.")
+    starts = _starts(problem._model, start)
     return Settings(
         budget=whole_number("budget", budget, 1),
-        solver=resolve(solver, problem._model),
-        starts=_starts(problem._model, start),
+        solver=resolve(solver, problem._model, starts),
+        starts=starts,
         seed=secrets.randbits(31) if seed is None else whole_number("seed", seed, 0),
         crn=bool(crn),
         confirm=float(confirm),

@@ -84,6 +84,10 @@ class Solver(Declaration, ABC):
         """The options by name."""
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
+    def _misfit(self, model: Model) -> str | None:
+        """Why this solver, as configured, does not suit the problem; None if it does."""
+        return self.scope.misfit(model)
+
     def _check_number(
         self, name: str, *, above: float = -math.inf, least: float = -math.inf, most: float = 1e300
     ) -> None:

@@ -97,6 +97,7 @@ class Task:
         batch: How many calls the user can run side by side.
         budget: The calls that the search may expect, for planning only.
         publish: Give it the samples of the current front, whenever that changes.
+        note: Give it a sentence that the user should read with the result.
     """
 
     _model: Model
@@ -105,6 +106,7 @@ class Task:
     batch: int
     budget: int
     publish: Callable[[Iterable[Sample]], None]
+    note: Callable[[str], object]
 
     @property
     def space(self) -> Space:

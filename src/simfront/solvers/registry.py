@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from simfront._errors import InputError, suggest
 from simfront.problem.problem import Model
+from simfront.problem.space import Point
 from simfront.solvers.base import Scope, Solver
 from simfront.solvers.lattice.methods import RPE, RPERLE, RSPLINE, RMinRLE
 from simfront.solvers.lattice.retrospective import RetrospectiveSolver
+from simfront.solvers.lattice.sample_path import connecting_radius
 from simfront.solvers.protocol import Search, Task
 
 
@@ -20,17 +25,23 @@ class Auto(Solver):
     scope = Scope(variables=("grid",))
 
     def search(self, task: Task) -> Search[None]:
-        return self.choose(task._model).search(task)
+        return self.choose(task._model, task.starts).search(task)
 
-    def choose(self, model: Model) -> Solver:
+    def choose(self, model: Model, starts: Sequence[Point]) -> Solver:
         """The solver that ``auto`` stands for."""
         count = len(model.goals.directions)
         method: type[RetrospectiveSolver] = (
             RSPLINE if count == 1 else RPERLE if count == 2 else RMinRLE
         )
-        # Under an equality, a step along one axis is never allowed: take two axes at once.
-        has_equality = any(rule.lower == rule.upper for rule in model.region.linear)
-        return method(reuse=True, radius=1.5 if has_equality else 1)
+        typical = starts[0] if starts else model.region.draw(np.random.default_rng(0))
+        # Each top-up of a sample is a call of a vectorized simulator, so it gets fewer and larger.
+        pace = 3 if model.simulator.vectorized else 1
+        return method(
+            reuse=True,
+            radius=connecting_radius(model.region, typical),
+            sample_growth=round(method.sample_growth**pace, 3),
+            limit_growth=round(method.limit_growth**pace, 3),
+        )
 
 
 _SOLVERS: dict[str, type[Solver]] = {
@@ -64,19 +75,23 @@ def parse(spec: str) -> Solver:
     return get(name.strip(), **options)
 
 
-def resolve(solver: str | Solver, model: Model) -> Solver:
+def resolve(solver: str | Solver, model: Model, starts: Sequence[Point] = ()) -> Solver:
     """The configured solver for a run. Raises InputError if it does not suit the problem."""
     if isinstance(solver, str):
         solver = parse(solver)
     if not isinstance(solver, Solver):
         hint = "Add () to make one." if isinstance(solver, type) else suggest(solver, _SOLVERS)
         raise InputError(f"solver must be a name or a solver object, not {solver!r}. {hint}")
-    misfit = solver.scope.misfit(model)
+    misfit = solver._misfit(model)
     if misfit:
-        suitable = [name for name, kind in _SOLVERS.items() if not kind.scope.misfit(model)]
+        suitable = [
+            name
+            for name, kind in _SOLVERS.items()
+            if kind is not type(solver) and not kind.scope.misfit(model)
+        ]
         advice = f"Use {' or '.join(map(repr, suitable))}." if suitable else "No built-in one fits."
         raise InputError(f"The solver {solver.name!r} {misfit}. {advice}")
-    return solver.choose(model) if isinstance(solver, Auto) else solver
+    return solver.choose(model, starts) if isinstance(solver, Auto) else solver
 
 
 def _value(text: str) -> Any:

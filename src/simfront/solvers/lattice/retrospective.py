@@ -9,6 +9,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from simfront.problem.problem import Model
 from simfront.problem.space import Point
 from simfront.solvers.base import Solver
 from simfront.solvers.lattice.sample_path import Neighbourhoods, SamplePath
@@ -49,14 +50,24 @@ class RetrospectiveSolver(Solver):
         self._check_whole("restarts", 0)
         self._check_choice("reuse", True, False)
 
+    def _misfit(self, model: Model) -> str | None:
+        if self.restarts and not model.space.bounded:
+            return "draws its restarts at random, which needs both bounds of every variable"
+        return super()._misfit(model)
+
     @abstractmethod
     def improve(self, path: SamplePath, previous: Sequence[Point]) -> Search[list[Point]]:
         """Solve one sample path, starting from the ``previous`` iteration's answer."""
 
     def search(self, task: Task) -> Search[None]:
-        neighbours = Neighbourhoods(task, self.radius)
+        neighbours = Neighbourhoods(task.region, self.radius)
         front = list(task.starts) or [task.region.draw(task.rng)]
         start = front[0]
+        if task.space.free and not neighbours[start]:
+            task.note(
+                "The constraints leave the start no neighbour, so the search could hardly move. "
+                "Give the solver a larger radius, or restarts."
+            )
         size = self.sample_size
         limit = self.search_limit or 8.0 * max(len(task.space.free) - 1, 1)
         samples: dict[Point, Sample] = {}
@@ -79,7 +90,9 @@ class RetrospectiveSolver(Solver):
             if not previous:
                 return
             start = path.start
-            front = yield from self.improve(path, previous + (yield from self._restart(path)))
+            starts = previous.copy() if iteration == 0 and len(previous) > 1 else []
+            starts += [task.region.draw(task.rng) for _ in range(self.restarts)]
+            front = yield from self.improve(path, previous + (yield from self._each(path, starts)))
             task.publish(samples[point] for point in front)
 
             if not task.noisy:  # A larger sample would tell nothing new.
@@ -88,11 +101,8 @@ class RetrospectiveSolver(Solver):
                 if fruitless >= _FRUITLESS if self.restarts else settled:
                     return
 
-    def _restart(self, path: SamplePath) -> Search[list[Point]]:
-        """Solve the same sample path from random starts, side by side."""
-        if not self.restarts:
-            return []
-        starts = [path.task.region.draw(path.task.rng) for _ in range(self.restarts)]
+    def _each(self, path: SamplePath, starts: Sequence[Point]) -> Search[list[Point]]:
+        """Solve the sample path from each of the starts on its own, side by side."""
         yield from path.estimate(starts)
         fronts = yield from together(
             self.improve(dataclasses.replace(path, start=start), [start])

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from operator import add
 
 from simfront._errors import InputError
+from simfront.problem.region import Region
 from simfront.problem.space import Point
 from simfront.solvers.protocol import Request, Sample, Search, Task, front_of
 
@@ -17,11 +18,11 @@ _MOST_NEIGHBOURS = 100_000
 class Neighbourhoods(dict[Point, list[Point]]):
     """For each point, the other allowed points within a Euclidean ``radius``, found on demand."""
 
-    def __init__(self, task: Task, radius: float) -> None:
-        self._allows = task.region.allows
+    def __init__(self, region: Region, radius: float) -> None:
+        self._allows = region.allows
         self._allowed: dict[Point, bool] = {}
         self._offsets: list[Point] = []
-        free = [index in task.space.free for index in range(len(task.space.axes))]
+        free = [index in region.space.free for index in range(len(region.space.axes))]
         # The tolerance lets a radius of math.sqrt(3) reach the corners.
         for offset in _offsets(free, radius**2 + 1e-9):
             self._offsets.append(offset)
@@ -42,6 +43,17 @@ class Neighbourhoods(dict[Point, list[Point]]):
         around = (tuple(map(add, point, offset)) for offset in self._offsets)
         self[point] = found = [other for other in around if self.allows(other)]
         return found
+
+
+def connecting_radius(region: Region, point: Point) -> float:
+    """The least radius, of a few, at which the point has a neighbour. An equality needs over 1."""
+    for radius in (1.0, 1.5, 2.3, 3.2, 3.7):
+        # The count of offsets grows as the free axes to the power of the radius squared.
+        if (2 * len(region.space.free)) ** min(int(radius**2), len(region.space.free)) > 10**6:
+            break
+        if Neighbourhoods(region, radius)[point]:
+            return radius
+    return 1.0
 
 
 def _offsets(free: list[bool], room: float, prefix: Point = (), first: int = 0) -> Iterator[Point]:
