@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import functools
+import math
 import traceback
 from collections.abc import Callable
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -36,60 +38,74 @@ class Caller:
         self._layout = Layout((), (), _nothing_seen)
         self._drew = False
 
-    def run(self, job: Job, blocks: list[Block]) -> None:
-        """Make the job's calls, and append their blocks."""
+    def run(self, job: Job, blocks: list[Block], deadline: float = math.inf) -> Job | None:
+        """Make the job's calls and append their blocks, even if interrupted on the way.
+
+        After the first call, none starts once ``time.monotonic()`` has passed ``deadline``.
+        Returns what is then left of the job.
+        """
         if not self._vectorized:
-            return self._run_each(job, blocks)
+            return self._run_each(job, blocks, deadline)
         point, channel, first, size = job
         self._streams.select(point, channel, first)
         try:
             output = self._call(self._copier(point)(), self._streams.rng, size)
             names, values, extras = read_vectors(output, self._required, size)
         except (Exception, SystemExit) as error:
-            return blocks.append(Block(*job, failure=failure_of(error)))
+            blocks.append(Block(*job, failure=failure_of(error)))
+            return None
         self._drew = self._drew or self._streams.was_used()
         block = Block(point, channel, first, size, names, values, None, extras, self._drew)
-        return self._keep(block, blocks)
+        self._keep(block, blocks)
+        return None
 
-    def _run_each(self, job: Job, blocks: list[Block]) -> None:
+    def _run_each(self, job: Job, blocks: list[Block], deadline: float) -> Job | None:
         """One call a replication. This loop is the cost of a fast simulator, so it stays bare."""
         point, channel, first, size = job
         call, design, rng = self._call, self._copier(point), self._streams.rng
         _, others, pack = self._layout
         rows: list[bytes] = []
         extras: list[dict[str, Any]] = []
-        for number in self._streams.replications(point, channel, first, first + size):
-            try:
-                output = call(design(), rng)
+        start = first  # The number of the first of the rows.
+        try:
+            for number in self._streams.replications(point, channel, first, first + size):
                 try:
-                    row = pack(output)
-                except Exception:
-                    self._close(job, number, rows, extras, blocks)
-                    _, others, pack = self._layout = layout_of(output, self._required)
-                    row = pack(output)
-                if others:
-                    extras.append({str(key): plain(output[key]) for key in others})
-                rows.append(row)
-            except (Exception, SystemExit) as error:
-                self._close(job, number, rows, extras, blocks)
-                blocks.append(Block(point, channel, number, 1, failure=failure_of(error)))
-        self._close(job, first + size, rows, extras, blocks)
+                    output = call(design(), rng)
+                    try:
+                        row = pack(output)
+                    except Exception:
+                        self._close(job, start, rows, extras, blocks)
+                        start = number
+                        _, others, pack = self._layout = layout_of(output, self._required)
+                        row = pack(output)
+                    if others:
+                        extras.append({str(key): plain(output[key]) for key in others})
+                    rows.append(row)
+                except (Exception, SystemExit) as error:
+                    self._close(job, start, rows, extras, blocks)
+                    blocks.append(Block(point, channel, number, 1, failure=failure_of(error)))
+                    start = number + 1
+                if monotonic() > deadline and number + 1 < first + size:
+                    return Job(point, channel, number + 1, first + size - number - 1)
+        finally:
+            self._close(job, start, rows, extras, blocks)
+        return None
 
     def _close(
         self,
         job: Job,
-        end: int,
+        start: int,
         rows: list[bytes],
         extras: list[dict[str, Any]],
         blocks: list[Block],
     ) -> None:
-        """Move the rows gathered so far, which end before number ``end``, into a block."""
+        """Move the rows gathered so far, which begin at number ``start``, into a block."""
         if not rows:
             return
         size, names = len(rows), self._layout.names
         values = np.ndarray((len(names), size), float, b"".join(rows), order="F")
         self._drew = self._drew or self._streams.was_used()
-        place = job.point, job.channel, end - size, size
+        place = job.point, job.channel, start, size
         self._keep(Block(*place, names, values, None, extras.copy() or None, self._drew), blocks)
         rows.clear()
         extras.clear()
