@@ -2,12 +2,22 @@
 
 from simfront import solvers
 from simfront._api import solve
-from simfront._errors import Infeasible, InputError, SimfrontError, SimfrontWarning, SimulatorError
+from simfront._errors import (
+    Infeasible,
+    InputError,
+    SimfrontError,
+    SimfrontWarning,
+    SimulatorError,
+    StoreError,
+)
 from simfront.engine.progress import Progress
 from simfront.engine.result import Design, FailedDesign, Result, Snapshot, StopReason
+from simfront.engine.store.archive import load
+from simfront.engine.study import Call, Study
 from simfront.problem import Categorical, Formula, Integer, Limit, Linear, Problem, Real
 
 __all__ = [
+    "Call",
     "Categorical",
     "Design",
     "FailedDesign",
@@ -26,6 +36,9 @@ __all__ = [
     "SimulatorError",
     "Snapshot",
     "StopReason",
+    "StoreError",
+    "Study",
+    "load",
     "solve",
     "solvers",
 ]

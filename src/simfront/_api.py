@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
 from simfront._errors import suggests_keywords
 from simfront.engine import run
@@ -24,10 +26,19 @@ def solve(
     seed: int | None = None,
     crn: bool = True,
     confirm: float = 0.2,
+    workers: int = 1,
     batch: int | None = None,
+    executor: Any = None,
+    timeout: float | None = None,
+    max_time: float | None = None,
+    store: str | os.PathLike[str] | None = None,
+    fresh: bool = False,
+    unchanged: bool = False,
     progress: bool | Watcher | None = None,
 ) -> Result:
     """Find the best trade-offs of a problem in at most ``budget`` simulator calls.
+
+    Ctrl-C or SIGTERM ends the run, and returns the best so far.
 
     Args:
         solver: A name from ``simfront.solvers.names()``, or a configured solver.
@@ -35,7 +46,15 @@ def solve(
         seed: Fixes every random number. By default one is drawn, and kept in the result.
         crn: Give every design the same random numbers, which sharpens their comparison.
         confirm: The share of a noisy run's budget that measures the chosen designs afresh.
-        batch: How many calls a solver should propose at once, where it has the choice.
+        workers: How many local processes make the calls.
+        batch: How many calls a solver should propose at once, where it has the choice. By default
+            the stored run's, or the larger of 4 and ``workers``.
+        executor: A ``concurrent.futures`` executor or a Dask client to make the calls instead.
+        timeout: The seconds after which a call is ended and recorded as a failure.
+        max_time: The seconds after which the run ends, confirmation included.
+        store: A file that keeps every call. A run that finds one resumes it, or builds on it.
+        fresh: Set the store aside under a numbered name, and start again.
+        unchanged: Keep the store's calls, though the model's files or declaration differ.
         progress: Whether to show a bar (by default, on a terminal or in a notebook), or a
             function to call with each `Progress`.
     """
@@ -48,7 +67,14 @@ def solve(
             seed=seed,
             crn=crn,
             confirm=confirm,
+            workers=workers,
             batch=batch,
+            executor=executor,
+            timeout=timeout,
+            max_time=max_time,
+            store=store,
+            fresh=fresh,
+            unchanged=unchanged,
             watcher=watcher,
         )
 

@@ -35,6 +35,10 @@ class SimulatorError(SimfrontError):
     """The simulator does not behave as declared, or fails wherever it is tried."""
 
 
+class StoreError(SimfrontError):
+    """A store cannot be read or written, is in use, or belongs to another model."""
+
+
 class SimfrontWarning(UserWarning):
     """The run goes on, but its result may not be what the user expects."""
 

@@ -15,7 +15,9 @@ T = TypeVar("T")
 #: "infeasible" is the simulator's verdict on a design, and no fault. "output" is a return value
 #: that cannot be read; "misuse" is one which shows that earlier ones may have been misread.
 #: "told" is a failure that the user of a Study reported.
-FailureKind = Literal["infeasible", "exception", "nan", "output", "misuse", "crash", "timeout", "told"]
+FailureKind = Literal[
+    "infeasible", "exception", "nan", "output", "misuse", "crash", "timeout", "told"
+]
 
 
 class Job(NamedTuple):

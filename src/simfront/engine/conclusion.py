@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from simfront.engine.call_table import call_table
 from simfront.engine.confirmation import Comparison
 from simfront.engine.history import History
 from simfront.engine.ledger import Ledger
 from simfront.engine.result import Design, EstimateKind, Result, Snapshot, StopReason
 from simfront.engine.settings import Settings
-from simfront.engine.summary import design_of, failed_designs, nearest_to_limits, track_of
+from simfront.engine.summary import design_of, failed_designs, nearest_to_limits
 from simfront.problem.space import Point, Space
 from simfront.solvers.protocol import Sample, front_of
 
@@ -37,38 +39,46 @@ class Evidence(NamedTuple):
 def candidates(evidence: Evidence, settings: Settings, reason: StopReason) -> list[Sample]:
     """The designs that the search offers, or those nearest the limits if none meets them.
 
-    That is the solver's latest front. The best of all simulated designs stand in when it has none,
-    or when a search is cut short with calls that it has not yet used: any, if they are exact, and
-    a good share of the run, if they are noisy and confirmation will vet them.
+    That is the solver's latest front, with any earlier solver's. The best of all simulated designs
+    stand in when it has none, or when a search is cut short with calls that it has not yet used:
+    any, if they are exact, and a good share of the run, if confirmation will vet them.
     """
     _, noisy, ledger, history = evidence
-    published = front_of(sample for sample in history.latest if track_of(sample).entry.usable)
-    if published:
-        stale = settings.confirm and history.fronts[-1][0] < _STALE * ledger.calls
+    latest = front_of(sample for sample in history.latest if ledger.entries[sample.point].usable)
+    if latest:
+        stale = settings.confirm and history.published_at < _STALE * ledger.calls
         if reason == StopReason.CONVERGED or (noisy and not stale):
-            return published
-    longest = [
-        max(tracks, key=lambda track: track.good)
-        for entry in ledger.entries.values()
-        if entry.usable and (tracks := [t for t in entry.tracks.values() if t.channel >= 0])
-    ]
+            others = set(settings.earlier) - {sample.point for sample in latest}
+            return front_of(latest + _largest_samples(ledger, sorted(others), 1))
     # A smaller sample than the front's would owe its place to luck.
-    least = min((sample.count for sample in published), default=1)
-    everything = ledger.samples([(track, track.good) for track in longest if track.good >= least])
+    least = min((sample.count for sample in latest), default=1)
+    everything = _largest_samples(ledger, ledger.entries, least)
     return front_of(everything) or nearest_to_limits(everything, _NEAREST)
+
+
+def _largest_samples(ledger: Ledger, points: Iterable[Point], least: int) -> list[Sample]:
+    """The largest sample that the search has of each point, if it has ``least`` replications."""
+    longest = [
+        max(tracks, key=lambda track: (track.good, track.channel))
+        for entry in map(ledger.entries.get, points)
+        if entry
+        and entry.usable
+        and (tracks := [t for t in entry.tracks.values() if t.channel >= 0])
+    ]
+    return ledger.samples([(track, track.good) for track in longest if track.good >= least])
 
 
 def conclude(
     evidence: Evidence,
     settings: Settings,
     chosen: Sequence[Sample],
-    channel: int,
+    channel: int | None,
     reason: StopReason,
     notes: list[str],
 ) -> Result:
     """The result for the ``chosen`` designs, with what their calls on ``channel`` add."""
     space, noisy, ledger, history = evidence
-    usable = [sample for sample in chosen if track_of(sample).entry.usable]
+    usable = [sample for sample in chosen if ledger.entries[sample.point].usable]
     varying = ledger.varying() if noisy else set()
     fresh, probabilities, dropped = _confirmed(ledger, usable, channel, varying, settings.seed)
     label: EstimateKind = "search" if noisy else "exact"
@@ -102,9 +112,14 @@ def conclude(
             if nearest
             else "Every design tried was infeasible or kept failing. Give a start that works."
         )
+    if ledger.aside:
+        notes.append(
+            f"{ledger.aside:,} earlier calls are counted but unused: the problem has changed, and "
+            "no longer allows their designs or needs an output that they lack."
+        )
     snapshots = [
-        Snapshot(calls, functools.partial(_published, space, published, label))
-        for calls, published in history.fronts
+        Snapshot(calls, functools.partial(published, space, front, noisy))
+        for calls, front in history.whole()
         if calls < ledger.calls
     ]
     return Result(
@@ -115,21 +130,23 @@ def conclude(
         failures=ledger.failures,
         failed_designs=failed_designs(space, ledger),
         stop_reason=reason,
-        solver=settings.solver.name,
-        solver_options=settings.solver.options(),
+        solver=settings.solver,
+        solver_options=settings.options,
+        limits=list(ledger.goals.limits),
         seed=settings.seed,
         batch=settings.batch,
         objectives=dict(ledger.goals.directions),
         notes=notes + _failure_notes(ledger, designs),
         history=[*snapshots, Snapshot(ledger.calls, designs.copy)],
+        _calls=functools.partial(call_table, [(space, blocks) for blocks in ledger.legs]),
     )
 
 
 def _confirmed(
-    ledger: Ledger, chosen: Sequence[Sample], channel: int, varying: set[str], seed: int
+    ledger: Ledger, chosen: Sequence[Sample], channel: int | None, varying: set[str], seed: int
 ) -> tuple[list[Sample], dict[Point, float], set[Point]]:
     """The fresh samples, their Pareto probabilities by point, and the points that they rule out."""
-    found = (track_of(sample).entry.tracks.get(channel) for sample in chosen)
+    found = (ledger.entries[sample.point].tracks.get(channel) for sample in chosen if channel)
     tracks = [track for track in found if track and track.good > 1]
     if not tracks:
         return [], {}, set()
@@ -144,7 +161,9 @@ def _confirmed(
     return fresh, dict(zip(points, chances, strict=True)), dropped
 
 
-def _published(space: Space, front: list[Sample], label: EstimateKind) -> list[Design]:
+def published(space: Space, front: list[Sample], noisy: bool) -> list[Design]:
+    """The designs of a front that a solver published."""
+    label: EstimateKind = "search" if noisy else "exact"
     return [design_of(space, s, label) for s in sorted(front_of(front), key=lambda s: s.mean)]
 
 
@@ -159,6 +178,8 @@ def _confirmation_notes(
         remedy = " Raise the budget, or the share given to confirm."
         if not settings.confirm:
             cause, remedy = "With confirm=0, the run did not confirm", ""
+        elif reason == StopReason.MAX_TIME:
+            cause, remedy = "There was no time to confirm", " Raise max_time."
         elif reason not in (StopReason.BUDGET, StopReason.CONVERGED, StopReason.STALLED):
             cause, remedy = "The run ended before it could confirm", ""
         notes.append(
@@ -179,11 +200,10 @@ def _failure_notes(ledger: Ledger, designs: list[Design]) -> list[str]:
     if not ledger.failures:
         return []
     failed = [entry for entry in ledger.entries.values() if entry.causes]
-    causes: dict[str, int] = {}
+    causes: Counter[str] = Counter()
     for entry in failed:
-        for cause, count in (entry.causes or {}).items():
-            causes[cause] = causes.get(cause, 0) + count
-    commonest = max(causes, key=causes.__getitem__).splitlines()[0]
+        causes.update(entry.causes)
+    commonest = max(sorted(causes), key=causes.__getitem__).partition("\n")[0]
     notes = [f"{ledger.failures:,} of {ledger.calls:,} calls failed, most often with: {commonest}"]
     if abandoned := sum(not entry.usable for entry in failed):
         notes.append(f"{_designs(abandoned)} kept failing, and counted as infeasible.")

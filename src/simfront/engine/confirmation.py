@@ -25,14 +25,17 @@ class Comparison:
         goals = tracks[0].goals
         self._objectives = len(goals.directions)
         numbers = [track.numbers() for track in tracks]
-        self._freedom = min(track.good for track in tracks) - 1
+        # A last replication that only some designs got would add noise that does not cancel.
+        end = 1 + max(min(n[-1] for n in numbers), max(n[1] for n in numbers))
+        numbers = [n[n < end] for n in numbers]
+        self._freedom = min(map(len, numbers)) - 1
         self._means = np.empty((len(tracks), len(goals.order)))
         # Each replication's share of each mean's error; a failed call has none.
-        self._errors = np.zeros((max(n[-1] for n in numbers) + 1, *self._means.shape))
+        self._errors = np.zeros((end, *self._means.shape))
         for index, track in enumerate(tracks):
-            values = track.minimized(track.good)
+            values = track.minimized(len(numbers[index]))
             self._means[index] = values[0] + (values - values[0]).mean(axis=0)
-            scale = np.sqrt(track.good * (track.good - 1))
+            scale = np.sqrt(len(values) * (len(values) - 1))
             self._errors[numbers[index], index] = (values - self._means[index]) / scale
 
     def ruled_out(self, feasible: Sequence[bool], noisy: Sequence[bool]) -> NDArray[np.bool_]:

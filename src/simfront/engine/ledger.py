@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from operator import attrgetter
 
 import numpy as np
@@ -17,7 +17,7 @@ from simfront.solvers.protocol import Sample
 
 #: A design is abandoned when its failed attempts outnumber its successes by this many,
 STRIKES = 3
-#: or when this many in a row fail, however many succeeded before.
+#: or when this many in a row fail on one stream, however many succeeded before.
 STREAK = 12
 
 _NUMBER = attrgetter("first")
@@ -32,7 +32,6 @@ class Entry:
         "formulas",
         "impossible",
         "point",
-        "streak",
         "strikes",
         "successes",
         "tracks",
@@ -46,7 +45,7 @@ class Entry:
         self.impossible = False
         self.tracks: dict[int, Track] = {}
         self.causes: Counter[str] | None = None
-        self.successes = self.strikes = self.streak = 0
+        self.successes = self.strikes = 0
 
     @property
     def failures(self) -> int:
@@ -61,7 +60,7 @@ class Track:
     succeeded. ``next`` is the number of the next replication to make.
     """
 
-    __slots__ = ("blocks", "channel", "entry", "goals", "good", "next", "values")
+    __slots__ = ("blocks", "channel", "entry", "goals", "good", "next", "streak", "values")
 
     def __init__(self, entry: Entry, channel: int, goals: Goals) -> None:
         self.entry = entry
@@ -69,7 +68,7 @@ class Track:
         self.goals = goals
         self.blocks: list[Block] = []
         self.values = NO_VALUES
-        self.good = self.next = 0
+        self.good = self.next = self.streak = 0
 
     def minimized(self, count: int) -> NDArray[np.float64]:
         """The first ``count`` replications as a solver sees them, a row each."""
@@ -93,6 +92,10 @@ class Ledger:
         self.goals = goals
         self.entries: dict[Point, Entry] = {}
         self.calls = self.successes = self.failures = 0
+        #: Each leg's blocks, in the order in which they finished.
+        self.legs: list[list[Block]] = [[]]
+        #: The calls that a revised problem cannot use.
+        self.aside = 0
         #: The blocks that gave no values, the simulator's `Infeasible` verdicts included.
         self.troubles: list[Block] = []
         self._as_returned = goals.order == list(range(len(goals.simulated))) and bool(
@@ -106,11 +109,12 @@ class Ledger:
             track = entry.tracks[channel] = Track(entry, channel, self.goals)
         return track
 
-    def absorb(self, blocks: Iterable[Block]) -> None:
+    def absorb(self, blocks: list[Block]) -> None:
         """Take in a wave's blocks, whose designs all have entries."""
         entries, width = self.entries, len(self.goals.simulated)
         grown: dict[Track, list[NDArray[np.float64]]] = {}
         troubles = []
+        self.legs[-1] += blocks
         for block in sorted(blocks, key=_NUMBER):
             point, channel, first, size, names, values, failure, _, _ = block
             entry = entries[point]
@@ -121,7 +125,7 @@ class Ledger:
             if failure:
                 troubles.append(block)
                 entry.strikes += 1
-                entry.streak += 1
+                track.streak += 1
                 continue
             if len(names) > width:
                 values = values[:width]
@@ -131,12 +135,22 @@ class Ledger:
                 track.values = values
             track.good += size
             entry.successes += size
-            entry.streak = 0
+            track.streak = 0
             self.successes += size
         for track, parts in grown.items():
             track.values = np.concatenate(parts, axis=1)
         for block in sorted(troubles, key=_PLACE):
             self._judge(entries[block.point], block)
+
+    def plus(self, blocks: list[Block]) -> Ledger:
+        """A copy of the ledger that has also taken in the blocks of an unfinished wave."""
+        other = Ledger(self.goals)
+        other.calls = other.aside = self.aside
+        for point, entry in self.entries.items():
+            other.entries[point] = Entry(point, entry.formulas, entry.usable)
+        other.absorb([*(block for leg in self.legs for block in leg), *blocks])
+        other.legs = [*self.legs[:-1], self.legs[-1] + blocks]
+        return other
 
     def _judge(self, entry: Entry, block: Block) -> None:
         assert block.failure
@@ -147,7 +161,8 @@ class Ledger:
             self.failures += block.size
             entry.causes = entry.causes or Counter()
             entry.causes[block.failure.cause] += block.size
-        if entry.impossible or entry.strikes >= entry.successes + STRIKES or entry.streak >= STREAK:
+        streak = entry.tracks[block.channel].streak
+        if entry.impossible or entry.strikes >= entry.successes + STRIKES or streak >= STREAK:
             entry.usable = False
 
     def varying(self) -> set[str]:
@@ -163,13 +178,13 @@ class Ledger:
         return {name for name, flag in zip(names, varied, strict=True) if flag}
 
     def samples(self, wanted: Sequence[tuple[Track, int]]) -> list[Sample]:
-        """A sample of the first so many replications of each track; an empty one if unusable."""
-        counts = {count if track.entry.usable else 0 for track, count in wanted}
+        """A sample of the first so many replications of each track; empty if it lacks them."""
+        counts = {count if track.good >= count else 0 for track, count in wanted}
         if len(counts) == 1:
             return self._samples([track for track, _ in wanted], counts.pop())
         by_count: dict[int, list[int]] = {}
         for index, (track, count) in enumerate(wanted):
-            by_count.setdefault(count if track.entry.usable else 0, []).append(index)
+            by_count.setdefault(count if track.good >= count else 0, []).append(index)
         found: dict[int, Sample] = {}
         for count, indices in by_count.items():
             tracks = [wanted[index][0] for index in indices]

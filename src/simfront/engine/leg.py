@@ -8,9 +8,7 @@ from collections.abc import Iterable
 
 from simfront._errors import InputError, SimfrontWarning
 from simfront.engine import checks, conclusion
-from simfront.engine.blocks import Waves
-from simfront.engine.history import History
-from simfront.engine.ledger import Ledger
+from simfront.engine.blocks import Block, Waves
 from simfront.engine.progress import Progress, Stage
 from simfront.engine.result import Result, StopReason
 from simfront.engine.sampler import Sampler
@@ -19,6 +17,7 @@ from simfront.engine.streams import channel_of, solver_rng
 from simfront.engine.summary import track_of
 from simfront.pareto.dominance import spread_out
 from simfront.problem.problem import Model
+from simfront.solvers.base import Solver
 from simfront.solvers.protocol import Sample, Task
 
 #: The fewest fresh replications that make a design worth confirming.
@@ -34,21 +33,32 @@ _REPEAT_CHANNEL = channel_of(-1, False)
 class Leg:
     """The course of a run, as a generator of waves that any driver can serve."""
 
-    def __init__(self, model: Model, settings: Settings) -> None:
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings,
+        solver: Solver,
+        evidence: conclusion.Evidence,
+        number: int,
+    ) -> None:
         self.model = model
         self.settings = settings
-        self.ledger = Ledger(model.goals)
-        self.history = History()
-        self._evidence = conclusion.Evidence(model.space, model.noisy, self.ledger, self.history)
-        self._notes: dict[str, None] = {}
+        self.number = number
+        self.ledger = evidence.ledger
+        self.history = evidence.history
         self.stage: Stage = "search"
-        self.reason = StopReason.ERROR
+        self._solver = solver
+        self._evidence = evidence
         self._sampler = Sampler(model, self.ledger, settings.crn, settings.batch)
-        self._channel = channel_of(-2, not settings.crn)
-        self._reserve = math.floor(settings.confirm * settings.budget) if model.noisy else 0
-        if self._reserve < LEAST_REPLICATIONS:
+        self._channel = channel_of(-2 - number, not settings.crn)
+        # A small addition to a stored run still leaves half of itself to the search.
+        most = max(settings.confirm, 0.5) * (settings.budget - self.ledger.calls)
+        self._reserve = math.floor(min(settings.confirm * settings.budget, most))
+        if not model.noisy or self._reserve < LEAST_REPLICATIONS:
             self._reserve = 0
+        self._reason = StopReason.INTERRUPTED
         self._candidates: list[Sample] | None = None
+        self._notes: dict[str, None] = {}
         self._checked = self._warned = False
 
     def waves(self) -> Waves[None]:
@@ -56,40 +66,56 @@ class Leg:
         reason = yield from self._search()
         if self.ledger.failures and not self.ledger.successes:
             raise checks.all_failed(self.model, self.ledger)
-        self._candidates = self._choose(reason)
+        self._candidates = conclusion.candidates(self._evidence, self.settings, reason)
         if self._reserve:
-            self.stage = "confirm"
+            self.stage, self._sampler.halted = "confirm", False
             spare = self.settings.budget - self.ledger.calls
-            yield from self._confirm(spare if reason == StopReason.BUDGET else self._reserve)
-        self.reason = reason
+            finished = reason in (StopReason.CONVERGED, StopReason.STALLED)
+            yield from self._confirm(min(self._reserve, spare) if finished else spare)
+        self._reason = StopReason.MAX_TIME if self._sampler.halted else reason
 
-    def progress(self, pending: int = 0) -> Progress:
-        """The state of the run, with ``pending`` calls of an unfinished wave."""
-        ledger, size = self.ledger, len(self.history.latest)
+    def cut_short(self) -> None:
+        """End the current stage with the wave under way, which may lack calls: time is up."""
+        self._sampler.halted = True
+
+    def time_to_keep(self, call_share: float) -> float:
+        """The share of the run's time to leave for confirmation, given the share a call takes."""
+        if self.stage == "confirm" or not self._reserve:
+            return 0.0
+        needed = (LEAST_REPLICATIONS + 1) * (len(self.history.latest) + 1) * call_share
+        return max(self.settings.confirm, min(needed, 0.5))
+
+    def progress(self, pending: list[Block]) -> Progress:
+        """The state of the run, with the ``pending`` blocks of an unfinished wave."""
+        calls = self.ledger.calls + sum(block.size for block in pending)
+        failed = sum(b.size for b in pending if b.failure and b.failure.kind != "infeasible")
+        size = len(self.history.latest)
         return Progress(
-            ledger.calls + pending, self.settings.budget, ledger.failures, size, self.stage
+            calls, self.settings.budget, self.ledger.failures + failed, size, self.stage
         )
 
-    def result(self) -> Result:
-        """The best that is known now."""
-        candidates = self._choose(self.reason) if self._candidates is None else self._candidates
-        noise = self._judge_noise(early=False) if self.model.noisy else None
-        return conclusion.conclude(
-            self._evidence,
-            self.settings,
-            candidates,
-            self._channel,
-            self.reason,
-            [*self._notes, noise] if noise else list(self._notes),
-        )
+    def result(self, pending: list[Block], early: StopReason | None) -> Result:
+        """The outcome; or for an ``early`` end, the search's best, with the ``pending`` blocks."""
+        evidence, reason = self._evidence, early or self._reason
+        if pending:
+            evidence = evidence._replace(ledger=self.ledger.plus(pending))
+        chosen = self._candidates
+        if chosen is None:
+            chosen = conclusion.candidates(evidence, self.settings, reason)
+        notes = list(self._notes)
+        if self.model.noisy and not early and (noise := self._judge_noise(early=False)):
+            notes.append(noise)
+        channel = None if early else self._channel
+        return conclusion.conclude(evidence, self.settings, chosen, channel, reason, notes)
 
     def _search(self) -> Waves[StopReason]:
         settings, ledger, sampler = self.settings, self.ledger, self._sampler
         limit = settings.budget - self._reserve
-        search = settings.solver.search(
+        search = self._solver.search(
             Task(
                 _model=self.model,
                 starts=settings.starts,
+                earlier=settings.earlier,
                 rng=solver_rng(settings.seed),
                 batch=settings.batch,
                 budget=limit,
@@ -98,7 +124,7 @@ class Leg:
             )
         )
         if not hasattr(search, "send"):
-            raise InputError(f"{settings.solver.name}'s search must yield lists of requests.")
+            raise InputError(f"{settings.solver}'s search must yield lists of requests.")
         samples, idle = None, 0
         while idle <= _IDLE_ROUNDS + ledger.calls:
             try:
@@ -112,7 +138,7 @@ class Leg:
             if not ledger.successes:
                 checks.check_starts(self.model, ledger, settings.starts)
             if not filled:
-                return StopReason.BUDGET
+                return StopReason.MAX_TIME if sampler.halted else StopReason.BUDGET
             samples = ledger.samples(wanted)
             if not self._checked:
                 yield from self._check_simulator(samples, limit)
@@ -120,7 +146,7 @@ class Leg:
         return StopReason.STALLED
 
     def _publish(self, front: Iterable[Sample]) -> None:
-        self.history.add(self.ledger.calls, list(front))
+        self.history.add(self.ledger.calls, [sample for sample in front if sample.count])
 
     def _check_simulator(self, samples: list[Sample], limit: int) -> Waves[None]:
         """Early in the run, see that the simulator is as exact or as noisy as it is declared."""
@@ -144,17 +170,19 @@ class Leg:
             warnings.warn(message, SimfrontWarning, stacklevel=2)
         return message
 
-    def _choose(self, reason: StopReason) -> list[Sample]:
-        return conclusion.candidates(self._evidence, self.settings, reason)
-
     def _confirm(self, calls: int) -> Waves[None]:
-        """Share ``calls`` equally among the candidates, or among a spread of them if too few."""
-        ledger, chosen = self.ledger, self._candidates or []
-        if len(chosen) * LEAST_REPLICATIONS > calls:
-            indices = spread_out([sample.mean for sample in chosen], calls // LEAST_REPLICATIONS)
-            chosen = [chosen[index] for index in indices]
-        tracks = [ledger.track(track_of(sample).entry, self._channel) for sample in chosen]
-        limit = ledger.calls + calls
+        """Share ``calls`` equally among the candidates, or among a spread of them if too few.
+
+        The shares grow by rounds, so that they are still much alike if time runs out.
+        """
+        ledger, chosen = self.ledger, self._candidates
+        if not chosen:
+            return
+        order = spread_out([sample.mean for sample in chosen], calls // LEAST_REPLICATIONS)
+        tracks = [ledger.track(track_of(chosen[index]).entry, self._channel) for index in order]
+        limit, step = ledger.calls + calls, LEAST_REPLICATIONS
         while ledger.calls < limit and (tracks := [t for t in tracks if t.entry.usable]):
-            share = max(1, (limit - ledger.calls) // len(tracks))
-            yield from self._sampler.fill([(t, t.good + share) for t in tracks], limit)
+            share = max(1, min(step, (limit - ledger.calls) // len(tracks)))
+            if not (yield from self._sampler.fill([(t, t.good + share) for t in tracks], limit)):
+                return
+            step *= 3

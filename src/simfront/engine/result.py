@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from simfront._errors import InputError, is_number, suggest
 from simfront.engine import export
 from simfront.engine.intervals import confidence_interval
+from simfront.problem import Limit
 
 if TYPE_CHECKING:
     import pandas
@@ -25,6 +26,8 @@ class StopReason(StrEnum):
     BUDGET = "budget"
     CONVERGED = "converged"
     STALLED = "stalled"
+    MAX_TIME = "max_time"
+    INTERRUPTED = "interrupted"
     ERROR = "error"
 
     @property
@@ -37,6 +40,8 @@ _SENTENCES = {
     StopReason.BUDGET: "the budget is spent",
     StopReason.CONVERGED: "the solver met its stopping test",
     StopReason.STALLED: "the solver asked for nothing new",
+    StopReason.MAX_TIME: "its time was up",
+    StopReason.INTERRUPTED: "it was interrupted, or is still running",
     StopReason.ERROR: "an error ended it",
 }
 
@@ -135,27 +140,30 @@ class Result:
     seed: int
     batch: int
     objectives: dict[str, str]
+    limits: list[Limit] = field(default_factory=list, repr=False)
     solver_options: dict[str, Any] = field(default_factory=dict, repr=False)
     notes: list[str] = field(default_factory=list)
     nearest: list[Design] = field(default_factory=list, repr=False)
     failed_designs: list[FailedDesign] = field(default_factory=list, repr=False)
     history: list[Snapshot] = field(default_factory=list, repr=False, compare=False)
+    _calls: Callable[[], export.Table] | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the history, as plain JSON data."""
-        return {
-            name: export.plain(value) for name, value in vars(self).items() if name != "history"
-        }
+        fields = vars(self).items()
+        return {n: export.plain(value) for n, value in fields if n not in ("history", "_calls")}
 
-    def to_frame(self) -> pandas.DataFrame:
-        """The front as a data frame, a row a design. Needs pandas."""
-        return export.frame(self._rows())
+    def to_frame(self, *, calls: bool = False) -> pandas.DataFrame:
+        """The front as a data frame, a row a design; or with ``calls``, a row a call."""
+        return export.frame(self._rows(calls))
 
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the front as a CSV file, with the columns of :meth:`to_frame`."""
-        export.save_csv(self._rows(), path)
+    def to_csv(self, path: str | os.PathLike[str], *, calls: bool = False) -> None:
+        """Write a CSV file with the rows of :meth:`to_frame`."""
+        export.save_csv(self._rows(calls), path)
 
-    def _rows(self) -> export.Table:
+    def _rows(self, calls: bool = False) -> export.Table:
+        if calls:
+            return self._calls() if self._calls else export.Table([], [])
         rows = [_row(design) for design in self.front]
         return export.Table(export.columns_of(rows) or list(self.objectives), rows)
 

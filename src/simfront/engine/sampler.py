@@ -29,6 +29,12 @@ class Sampler:
         self._types = [float if axis.kind == "continuous" else int for axis in model.space.axes]
         #: For each shared channel, the numbers at which vectorized calls have ended.
         self._cuts: dict[int, list[int]] = {}
+        #: Set when time is up: the current wave may lack calls, and no other is to follow.
+        self.halted = False
+        if model.simulator.vectorized:
+            tracks = (track for entry in ledger.entries.values() for track in entry.tracks.values())
+            for track in sorted(tracks, key=lambda track: (track.next, track.entry.point)):
+                self._cuts[track.channel] = [0, *(b.first + b.size for b in track.blocks)]
 
     def wanted(self, requests: Iterable[Request]) -> Wanted:
         """The track, and the number of its replications, that answer each request."""
@@ -62,7 +68,7 @@ class Sampler:
             if not missing:
                 return True
             room = limit - ledger.calls
-            if room <= 0 or (not partly and sum(missing.values()) > room):
+            if room <= 0 or self.halted or (not partly and sum(missing.values()) > room):
                 return False
             if ledger.troubles or not ledger.successes:
                 missing = self._cautious(missing)

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from simfront._errors import InputError, is_number, whole_number
+from simfront._errors import InputError, is_finite, is_number, whole_number
+from simfront.engine.export import plain
 from simfront.problem.problem import Model, Problem
 from simfront.problem.region import describe_rule
 from simfront.problem.space import Point
@@ -22,12 +23,15 @@ class Settings:
     """All that decides a run's result, beside the problem."""
 
     budget: int
-    solver: Solver
+    solver: str
+    options: dict[str, Any]
     starts: tuple[Point, ...]
     seed: int
     crn: bool
     confirm: float
     batch: int
+    #: The front that another solver, or another problem, had reached in the same store.
+    earlier: tuple[Point, ...] = ()
 
 
 def settings_for(
@@ -40,7 +44,8 @@ def settings_for(
     crn: bool = True,
     confirm: float = 0.2,
     batch: int | None = None,
-) -> Settings:
+    workers: int = 1,
+) -> tuple[Settings, Solver]:
     """Check a user's options against their problem, and fill in the defaults."""
     if not isinstance(problem, Problem):
         raise InputError(
@@ -55,15 +60,24 @@ def settings_for(
     if crn not in (True, False):
         raise InputError(f"crn must be True or False, not {crn!r}.")
     starts = _starts(problem._model, start)
-    return Settings(
+    workers = whole_number("workers", workers, 1)
+    chosen = resolve(solver, problem._model, starts)
+    settings = Settings(
         budget=whole_number("budget", budget, 1),
-        solver=resolve(solver, problem._model, starts),
+        solver=chosen.name,
+        options={name: _option(value) for name, value in chosen.options().items()},
         starts=starts,
         seed=secrets.randbits(31) if seed is None else whole_number("seed", seed, 0),
         crn=bool(crn),
         confirm=float(confirm),
-        batch=4 if batch is None else whole_number("batch", batch, 1),
+        batch=max(4, workers) if batch is None else whole_number("batch", batch, 1),
     )
+    return settings, chosen
+
+
+def _option(value: Any) -> Any:
+    """An option as JSON data, in which infinity is text."""
+    return str(value) if is_number(value) and not is_finite(value) else plain(value)
 
 
 def _starts(model: Model, start: Start) -> tuple[Point, ...]:

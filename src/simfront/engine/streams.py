@@ -52,12 +52,9 @@ class Streams(ISpawnableSeedSequence):
 
     def select(self, point: Point, channel: int, number: int) -> None:
         """Move to the start of a replication."""
-        if channel % 2:
-            key = _key(f"{self._seed} {channel} {[code + 0.0 for code in point]}")
-        else:
-            key = self._keys.get(channel) or self._keys.setdefault(
-                channel, _key(f"{self._seed} {channel}")
-            )
+        key = self._keys.get(channel) or _channel_key(self._seed, point, channel)
+        if not channel % 2:
+            self._keys[channel] = key
         self._position["key"] = key
         self._sequence = None
         self._counter[3] = number
@@ -105,6 +102,28 @@ class Streams(ISpawnableSeedSequence):
     def __reduce__(self) -> tuple[Any, ...]:
         # A copied or pickled generator keeps its replication's sequence, not this moving one.
         return self._seed_sequence().__reduce__()  # type: ignore[return-value]
+
+
+def integer_seed(seed: int, point: Point, channel: int, number: int) -> int:
+    """A replication's seed, from 1 to 2³¹ − 2. No two replications of a channel have the same."""
+    start, stride = _channel_key(seed, point, channel)
+    # An affine map modulo a prime is one to one, and so is a power coprime to the prime less one.
+    # The power leaves no pattern between successive seeds for a simple generator to show.
+    prime = 2**31 - 1
+    return pow((start + (stride % (prime - 1) + 1) * number) % prime, 65537, prime) or 1
+
+
+def call_id(seed: int, point: Point, channel: int, number: int) -> str:
+    """A name for a call, the same in every process. Its letter keeps it text in a spreadsheet."""
+    return f"c{_key(f'{seed} {channel} {number} {_text(point)}')[0] >> 16:012x}"
+
+
+def _channel_key(seed: int, point: Point, channel: int) -> tuple[int, ...]:
+    return _key(f"{seed} {channel} {_text(point)}" if channel % 2 else f"{seed} {channel}")
+
+
+def _text(point: Point) -> str:
+    return str([code + 0.0 for code in point])
 
 
 def _key(text: str) -> tuple[int, ...]:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import inspect
 import math
+import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 from simfront._errors import InputError, suggests_keywords
@@ -72,28 +74,34 @@ class Problem:
     Args:
         simulate: One replication: ``simulate(x, rng)`` if noisy, ``simulate(x)`` if exact. It
             returns a dict of outputs, or a sequence in the order of the simulated objectives
-            (then of any other limited outputs).
+            (then of any other limited outputs). A `Study` needs none.
         variables: A `Real`, `Integer` or `Categorical` by name.
         objectives: ``"min"``, ``"max"`` or a `Formula` by name.
         constraints: Any of `Linear`, `Limit` and functions ``x -> bool``.
         noisy: By default, whether ``simulate`` has a parameter named ``rng``. If it has none and
             ``noisy`` is left out, one call is repeated to check that it is exact.
         vectorized: ``simulate(x, rng, n)`` returns ``n`` values an output, counted as ``n`` calls.
-        version: A name for the model's revision.
+        version: A name for the model's revision. A store refuses a run under another.
+        files: Executables, input decks or data that the model depends on. A store refuses a run
+            once one has changed, as it does for the simulator's own source.
     """
 
     @suggests_keywords
     def __init__(
         self,
-        simulate: Callable[..., Any],
+        simulate: Callable[..., Any] | None,
         variables: Mapping[str, Variable],
         objectives: Mapping[str, str | Formula],
         constraints: Iterable[Constraint] = (),
         noisy: bool | None = None,
         vectorized: bool = False,
         version: str | int | None = None,
+        *,
+        files: Iterable[str | os.PathLike[str]] = (),
     ) -> None:
-        simulator = _simulator(simulate, vectorized)
+        if simulate is None and noisy is None:
+            raise InputError("With no simulator to tell from, say noisy=True or noisy=False.")
+        simulator = _simulator(_absent if simulate is None else simulate, vectorized)
         if noisy not in (None, True, False):
             raise InputError(f"noisy must be True, False or None, not {noisy!r}.")
         self.simulate = simulate
@@ -103,6 +111,7 @@ class Problem:
         self.noisy = simulator.rng != "none" if noisy is None else bool(noisy)
         self.vectorized = bool(vectorized)
         self.version = version
+        self.files = tuple(map(Path, [files] if isinstance(files, str | os.PathLike) else files))
 
         formulas = {n: goal for n, goal in self.objectives.items() if isinstance(goal, Formula)}
         directions = {
@@ -129,6 +138,10 @@ class Problem:
             f"Problem({'noisy' if self.noisy else 'exact'}, variables={list(self.variables)}, "
             f"objectives={self._model.goals.directions}, constraints={len(self.constraints)})"
         )
+
+
+def _absent(x: Any, rng: Any, n: int = 1) -> None:
+    raise InputError("The problem has no simulator. Give it one, or run it with a Study.")
 
 
 def _simulator(function: Callable[..., Any], vectorized: bool) -> Simulator:

@@ -93,6 +93,7 @@ class Task:
 
     Attributes:
         starts: The user's starting points, already checked; perhaps none.
+        earlier: The front that another solver reached in the same store; perhaps none.
         rng: The solver's own random numbers, which no replication shares.
         batch: How many calls the user can run side by side.
         budget: The calls that the search may expect, for planning only.
@@ -102,6 +103,7 @@ class Task:
 
     _model: Model
     starts: tuple[Point, ...]
+    earlier: tuple[Point, ...]
     rng: np.random.Generator
     batch: int
     budget: int

@@ -10,7 +10,7 @@ from simfront.engine.runners.base import BEAT, Recipe, Runner
 
 
 class Inline(Runner):
-    """No overhead, and no protection: a call can be neither timed out nor survived if it crashes."""
+    """No overhead, and no protection: a call cannot be timed out, nor its crash survived."""
 
     def __init__(self, recipe: Recipe) -> None:
         self._caller = recipe.caller()

@@ -61,7 +61,7 @@ class RetrospectiveSolver(Solver):
 
     def search(self, task: Task) -> Search[None]:
         neighbours = Neighbourhoods(task.region, self.radius)
-        front = list(task.starts) or [task.region.draw(task.rng)]
+        front = [*task.starts, *task.earlier] or [task.region.draw(task.rng)]
         start = front[0]
         if task.space.free and not neighbours[start]:
             task.note(
@@ -90,7 +90,7 @@ class RetrospectiveSolver(Solver):
             if not previous:
                 return
             start = path.start
-            starts = previous.copy() if iteration == 0 and len(previous) > 1 else []
+            starts = list(task.starts) if iteration == 0 and len(previous) > 1 else []
             starts += [task.region.draw(task.rng) for _ in range(self.restarts)]
             front = yield from self.improve(path, previous + (yield from self._each(path, starts)))
             task.publish(samples[point] for point in front)

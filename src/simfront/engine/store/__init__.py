@@ -1,0 +1,1 @@
+"""A run on disk. docs/store.md gives the format."""

@@ -1,0 +1,226 @@
+"""Read a store: its legs, the ledger that their calls make, and its result."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import itertools
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+
+from simfront._errors import InputError, StoreError
+from simfront.engine import conclusion
+from simfront.engine.blocks import Block
+from simfront.engine.call_table import call_table
+from simfront.engine.export import Table
+from simfront.engine.history import History
+from simfront.engine.ledger import Entry, Ledger
+from simfront.engine.result import Design, Result, Snapshot, StopReason
+from simfront.engine.store import codec
+from simfront.engine.store.description import Description, goals_of, space_of
+from simfront.engine.store.file import Record, damaged, dump, read_records
+from simfront.problem.goals import Goals
+from simfront.problem.space import Point, Space
+
+#: A design's formulas, or None for one that the problem no longer allows.
+Formulas = Callable[[Point], tuple[float, ...] | None]
+
+
+_COMPLETE = (StopReason.BUDGET, StopReason.CONVERGED, StopReason.STALLED)
+
+
+class StoredLeg:
+    """One leg's records. Its calls are parsed only if they are wanted."""
+
+    def __init__(self, path: Path, number: int, records: Sequence[Record]) -> None:
+        self.number = number
+        kinds = {kind: [r for r in records if r.kind == kind] for kind in ("leg", "calls", "front")}
+        gaps = any(r.position != i for kind in kinds.values() for i, r in enumerate(kind))
+        if gaps or not kinds["leg"] or records[0].leg != number:
+            raise damaged(path, "records are missing")
+        self._head = head = json.loads(kinds["leg"][0].body)
+        self.problem: Description = head["problem"]
+        self.settings = codec.unpack_settings(head["settings"])
+        #: Whether the problem was declared anew, which makes earlier legs' formulas void.
+        self.revised: bool = head["revised"]
+        self.chunks = kinds["calls"]
+        self.fronts = [json.loads(record.body) for record in kinds["front"]]
+        self.result = next((json.loads(r.body) for r in records if r.kind == "result"), None)
+
+    @cached_property
+    def _contents(self) -> tuple[dict[Point, tuple[float, ...]], list[Block]]:
+        designs: dict[Point, tuple[float, ...]] = {}
+        points: list[Point] = []
+        blocks: list[Block] = []
+        for record in self.chunks:
+            data = json.loads(record.body)
+            for codes, formulas in data["designs"]:
+                points.append(tuple(codes))
+                designs[points[-1]] = tuple(formulas)
+            blocks += codec.unpack_blocks(data, record.numbers, points)
+        return designs, blocks
+
+    @property
+    def designs(self) -> dict[Point, tuple[float, ...]]:
+        """The formulas' values at each point that the leg names, in order."""
+        return self._contents[0]
+
+    @property
+    def blocks(self) -> list[Block]:
+        """The leg's calls."""
+        return self._contents[1]
+
+    @property
+    def complete(self) -> bool:
+        """Whether the leg ran its course, so that repeating it has nothing to add."""
+        return bool(self.result and self.result["stop_reason"] in _COMPLETE)
+
+    def head_with(self, problem: Description) -> Record:
+        """The leg's first record, with a description that has been declared equivalent."""
+        return Record(self.number, "leg", 0, dump(self._head | {"problem": problem}))
+
+    def converter(self, problem: Description) -> Callable[[Point], Point | None]:
+        """Turns this leg's points into those of ``problem``; None for one outside its space."""
+        if problem["variables"] == self.problem["variables"]:
+            return lambda point: point
+        old, new = space_of(self.problem), space_of(problem)
+
+        def convert(point: Point) -> Point | None:
+            with suppress(InputError):
+                return new.encode(old.decode(point))
+            return None
+
+        return convert
+
+
+class Archive:
+    """Some legs of a store, oldest first."""
+
+    def __init__(self, legs: Sequence[StoredLeg]) -> None:
+        self.legs = list(legs)
+
+    @classmethod
+    def of(cls, path: Path, records: Iterable[Record]) -> Archive:
+        """The archive of a store's sorted records.
+
+        A leg that stopped before its first call is left out, lest it hide the result before it.
+        """
+        groups = itertools.groupby(records, key=lambda record: record.leg)
+        legs = [StoredLeg(path, number, list(group)) for number, (_, group) in enumerate(groups)]
+        if len(legs) > 1 and not legs[-1].complete and not legs[-1].blocks:
+            legs.pop()
+        return cls(legs)
+
+    def restore(
+        self, problem: Description, goals: Goals, formulas: Formulas
+    ) -> tuple[Ledger, History]:
+        """The legs' calls and fronts, as ``problem`` sees them.
+
+        A call is counted but set aside if the problem no longer allows its design, or needs an
+        output that it lacks.
+        """
+        ledger, history = Ledger(goals), History()
+        for leg in self.legs:
+            convert = leg.converter(problem)
+            entries = {point: _entry(ledger, convert(point), formulas) for point in leg.designs}
+            blocks = []
+            for block in leg.blocks:
+                entry = entries[block.point]
+                fitted = entry and _with_outputs(block, goals.simulated)
+                if entry and fitted:
+                    same = fitted.point == entry.point
+                    blocks.append(fitted if same else fitted._replace(point=entry.point))
+                else:
+                    ledger.calls += block.size
+                    ledger.aside += block.size
+            ledger.absorb(blocks)
+            ledger.legs.append([])
+            in_order = list(entries.values())
+            for calls, members in leg.fronts:
+                wanted = [
+                    (ledger.track(entry, channel), count)
+                    for index, channel, count in members
+                    if (entry := in_order[index])
+                ]
+                history.add(calls, ledger.samples(wanted))
+        return ledger, history
+
+    @cached_property
+    def _evidence(self) -> conclusion.Evidence:
+        """What the legs have learnt, by the last one's description and stored formulas."""
+        problem = self.legs[-1].problem
+        formulas: dict[Point | None, tuple[float, ...]] = {}
+        for leg in self.legs:
+            if leg.revised:
+                formulas.clear()
+            convert = leg.converter(problem)
+            formulas |= {convert(point): values for point, values in leg.designs.items()}
+        ledger, history = self.restore(problem, goals_of(problem), formulas.get)
+        return conclusion.Evidence(space_of(problem), problem["noisy"], ledger, history)
+
+    def result(self, space: Space | None = None) -> Result:
+        """The last leg's result. ``space`` is the live one, whose choices are the user's own."""
+        last = self.legs[-1]
+        space = space or space_of(last.problem)
+        if last.result is None:  # It was killed, or is still running.
+            evidence, reason = self._evidence, StopReason.INTERRUPTED
+            chosen = conclusion.candidates(evidence, last.settings, reason)
+            result = conclusion.conclude(evidence, last.settings, chosen, None, reason, [])
+            return dataclasses.replace(result, _calls=self.call_table)
+        result = codec.unpack_result(last.result, space)
+        thinned = History()
+        for leg in self.legs:
+            for calls, _ in leg.fronts:
+                thinned.add(calls, [])
+        history = [
+            Snapshot(calls, functools.partial(self._front, space, index))
+            for index, (calls, _) in enumerate(thinned.fronts)
+            if calls < result.calls
+        ]
+        history.append(Snapshot(result.calls, result.front.copy))
+        return dataclasses.replace(result, history=history, _calls=self.call_table)
+
+    def _front(self, space: Space, index: int) -> list[Design]:
+        _, noisy, _, history = self._evidence
+        return conclusion.published(space, history.fronts[index][1], noisy)
+
+    def call_table(self) -> Table:
+        """Every call, as its own leg saw it."""
+        return call_table([(space_of(leg.problem), leg.blocks) for leg in self.legs])
+
+    def blocks(self) -> Iterator[Block]:
+        """Every call."""
+        return (block for leg in self.legs for block in leg.blocks)
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """The result in a store, which may be unfinished or in use. It needs no simulator."""
+    path = Path(path)
+    archive = Archive.of(path, read_records(path))
+    if not archive.legs:
+        raise StoreError(f"{path} holds no run yet. Wait for one to begin, or start one.")
+    return archive.result()
+
+
+def _entry(ledger: Ledger, point: Point | None, formulas: Formulas) -> Entry | None:
+    if point is None:
+        return None
+    if point not in ledger.entries and (values := formulas(point)) is not None:
+        ledger.entries[point] = Entry(point, values, True)
+    return ledger.entries.get(point)
+
+
+def _with_outputs(block: Block, required: tuple[str, ...]) -> Block | None:
+    """The block with the ``required`` outputs first, if it has finite values of them all."""
+    if block.failure or block.names[: len(required)] == required:
+        return block
+    if not set(required) <= set(block.names):
+        return None
+    names = tuple(dict.fromkeys([*required, *block.names]))
+    values = block.values[[block.names.index(name) for name in names]]
+    finite = (abs(values[: len(required)]) < float("inf")).all()
+    return block._replace(names=names, values=values) if finite else None
