@@ -81,8 +81,7 @@ def check_repeat(model: Model, first: Track, second: Track) -> None:
 
 def noise_warning(ledger: Ledger, early: bool) -> str | None:
     """What is wrong with a noisy simulator's noise, if anything."""
-    tracks = (track for entry in ledger.entries.values() for track in entry.tracks.values())
-    drew = any(block.drew and not block.failure for track in tracks for block in track.blocks)
+    drew = any(block.drew and not block.failure for block in ledger.blocks)
     if ledger.varying():
         return None if drew else _IGNORES_RNG
     replicated = any(entry.successes > 1 for entry in ledger.entries.values())

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simfront.engine.call_table import call_table
 from simfront.engine.confirmation import Comparison
 from simfront.engine.history import History
 from simfront.engine.ledger import Ledger
@@ -138,7 +137,6 @@ def conclude(
         objectives=dict(ledger.goals.directions),
         notes=notes + _failure_notes(ledger, designs),
         history=[*snapshots, Snapshot(ledger.calls, designs.copy)],
-        _calls=functools.partial(call_table, [(space, blocks) for blocks in ledger.legs]),
     )
 
 

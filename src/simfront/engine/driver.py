@@ -81,16 +81,18 @@ class _Driver:
         """Serve every wave. Returns a reason if it stopped before the leg had ended."""
         session, interrupt = self._session, self._interrupt
         try:
-            while not interrupt.requested and (jobs := session.advance()):
+            while not interrupt.signals and (jobs := session.advance()):
                 if not self._closing():
                     self._serve(jobs)
                 if session.missing:
                     session.leg.cut_short()
         except KeyboardInterrupt:
-            interrupt.requested = True
+            if interrupt.signals < 2:  # It broke into a call here, so earlier failures are real.
+                session.record(self._runner.close())
+            return StopReason.INTERRUPTED
         finally:
             self._record(self._runner.close())
-        return StopReason.INTERRUPTED if interrupt.requested else None
+        return StopReason.INTERRUPTED if interrupt.signals else None
 
     def _serve(self, jobs: list[Job]) -> None:
         for blocks in self._runner.run(jobs, self._closing):
@@ -99,22 +101,21 @@ class _Driver:
             if self._watcher and now >= self._report_at:
                 self._watcher(self._session.progress())
                 self._report_at = now + BEAT
-            if self._interrupt.requested or now >= self._began + self._max_time:
+            if self._interrupt.signals or now >= self._began + self._max_time:
                 self._record(self._runner.close())
                 return
 
     def _record(self, blocks: list[Block]) -> None:
-        if self._interrupt.requested:  # The signal may have reached a call's own child processes.
+        if self._interrupt.signals:  # The signal may have reached a call's own child processes.
             blocks = [block for block in blocks if not block.failure]
         missing = self._session.missing
-        if blocks or missing:
-            self._session.record(blocks)
+        self._session.record(blocks)
         self._made += missing - self._session.missing
 
     def _closing(self) -> bool:
         """Whether it is too late to start another call of this stage."""
-        if self._interrupt.requested or self._max_time == math.inf:
-            return self._interrupt.requested
+        if self._interrupt.signals or self._max_time == math.inf:
+            return self._interrupt.signals > 0
         spent = monotonic() - self._began
         pace = spent / self._made if self._made else 0.0
         return spent >= self._max_time * (1 - self._session.leg.time_to_keep(pace / self._max_time))

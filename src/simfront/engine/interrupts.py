@@ -12,17 +12,17 @@ from simfront.engine import caller
 
 
 class Interrupt:
-    """Whether the user or a scheduler has asked the run to stop."""
+    """How often the user or a scheduler has asked the run to stop."""
 
-    requested = False
+    signals = 0
 
     def handle(self, number: int, frame: FrameType | None) -> None:
         """Break into the user's simulator, but let the engine finish its bookkeeping.
 
         A second signal breaks into anything.
         """
-        again, self.requested = self.requested, True
-        if again or _in_simulator(frame):
+        self.signals += 1
+        if self.signals > 1 or _in_simulator(frame):
             raise KeyboardInterrupt
 
 

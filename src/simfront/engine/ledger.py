@@ -92,8 +92,8 @@ class Ledger:
         self.goals = goals
         self.entries: dict[Point, Entry] = {}
         self.calls = self.successes = self.failures = 0
-        #: Each leg's blocks, in the order in which they finished.
-        self.legs: list[list[Block]] = [[]]
+        #: In the order in which they finished.
+        self.blocks: list[Block] = []
         #: The calls that a revised problem cannot use.
         self.aside = 0
         #: The blocks that gave no values, the simulator's `Infeasible` verdicts included.
@@ -114,7 +114,7 @@ class Ledger:
         entries, width = self.entries, len(self.goals.simulated)
         grown: dict[Track, list[NDArray[np.float64]]] = {}
         troubles = []
-        self.legs[-1] += blocks
+        self.blocks += blocks
         for block in sorted(blocks, key=_NUMBER):
             point, channel, first, size, names, values, failure, _, _ = block
             entry = entries[point]
@@ -148,8 +148,7 @@ class Ledger:
         other.calls = other.aside = self.aside
         for point, entry in self.entries.items():
             other.entries[point] = Entry(point, entry.formulas, entry.usable)
-        other.absorb([*(block for leg in self.legs for block in leg), *blocks])
-        other.legs = [*self.legs[:-1], self.legs[-1] + blocks]
+        other.absorb(self.blocks + blocks)
         return other
 
     def _judge(self, entry: Entry, block: Block) -> None:

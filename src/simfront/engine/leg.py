@@ -158,6 +158,9 @@ class Leg:
         first = next((track_of(sample) for sample in samples if sample.count), None)
         self._checked = first is not None
         if first and self.model.presumed_exact:
+            for entry in self.ledger.entries.values():  # An earlier leg may have made the call.
+                if _REPEAT_CHANNEL in entry.tracks and entry.usable:
+                    first = entry.tracks[0]
             second = self.ledger.track(first.entry, _REPEAT_CHANNEL)
             yield from self._sampler.fill([(second, 1)], limit)
             if second.good:

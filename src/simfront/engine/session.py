@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import os
 from pathlib import Path
 from typing import Any
@@ -94,11 +95,12 @@ class Session:
 
     def record(self, blocks: list[Block]) -> None:
         """Take finished calls of the current wave."""
-        assert self._wave is not None
-        self._wave += blocks
+        if blocks:
+            assert self._wave is not None
+            self._wave += blocks
         for block in blocks:
             self.missing -= block.size
-        if self._journal:
+        if self._journal and not self._replay.left:
             self._journal.add(blocks)
 
     def save(self) -> None:
@@ -112,7 +114,12 @@ class Session:
 
     def result(self, reason: StopReason | None = None) -> Result:
         """The leg's result; for a ``reason``, the best that it has so far."""
-        return self._stored_result or self.leg.result(self._wave or [], reason)
+        if self._stored_result:
+            return self._stored_result
+        pending = self._wave or []
+        own = self.model.space, self.leg.ledger.blocks[self._first_block :] + pending
+        calls = functools.partial(self._earlier.call_table, own)
+        return dataclasses.replace(self.leg.result(pending, reason), _calls=calls)
 
     def finish(self, reason: StopReason | None = None) -> Result:
         """The `result`, committed with every call. A StoreError carries it too."""
@@ -198,6 +205,7 @@ class Session:
         """Set up the leg that follows the ``earlier`` ones, of which ``stored`` may be a part."""
         evidence = evidence or self._evidence(earlier)
         self.leg = Leg(self.model, settings, self._solver, evidence, len(earlier.legs))
+        self._earlier, self._first_block = earlier, len(evidence.ledger.blocks)
         self.missing = 0
         self._waves = self.leg.waves()
         self._wave = None

@@ -138,7 +138,6 @@ class Archive:
                     ledger.calls += block.size
                     ledger.aside += block.size
             ledger.absorb(blocks)
-            ledger.legs.append([])
             in_order = list(entries.values())
             for calls, members in leg.fronts:
                 wanted = [
@@ -188,9 +187,9 @@ class Archive:
         _, noisy, _, history = self._evidence
         return conclusion.published(space, history.fronts[index][1], noisy)
 
-    def call_table(self) -> Table:
-        """Every call, as its own leg saw it."""
-        return call_table([(space_of(leg.problem), leg.blocks) for leg in self.legs])
+    def call_table(self, *later: tuple[Space, Sequence[Block]]) -> Table:
+        """Every call, as its own leg saw it; then those of ``later`` legs."""
+        return call_table([*((space_of(leg.problem), leg.blocks) for leg in self.legs), *later])
 
     def blocks(self) -> Iterator[Block]:
         """Every call."""

@@ -70,7 +70,8 @@ def unpack_result(data: dict[str, Any], space: Space) -> Result:
             part: {name: math.nan if v is None else v for name, v in fields[part].items()}
             for part in ("mean", "stderr", "skewness")
         }
-        return Design(**fields | numbers | {"x": space.decode(fields["x"])})
+        numbers["x"] = space.decode(fields["x"])
+        return Design(**fields | numbers)
 
     failed = [FailedDesign(**f | {"x": space.decode(f["x"])}) for f in data["failed_designs"]]
     return dataclasses.replace(
