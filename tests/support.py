@@ -18,9 +18,20 @@ def bowl(x, rng):
     return {name: mean + (1 + x["a"] / 5) * rng.normal() for name, mean in means.items()}
 
 
+def is_noisy(solver):
+    """Whether `problem_for` gives the named solver a noisy problem."""
+    return sf.solvers.get(solver).scope.noise
+
+
 def problem_for(solver, simulate=bowl, **options):
-    """A problem over a and b in [0, 10], of the kind that the named solver takes."""
+    """A problem over a and b in [0, 10], of the kind that the named solver takes.
+
+    A solver of exact problems gets the same ``simulate``, declared exact: every design then has
+    the first replication's random numbers, so the outputs are a smooth function of the design.
+    """
     scope = sf.solvers.get(solver).scope
+    if not scope.noise:
+        options = {"noisy": False} | options
     variable = sf.Integer(0, 10) if "grid" in scope.variables else sf.Real(0, 10)
     objectives = dict.fromkeys(["f", "g"][: int(min(2, scope.objectives[1]))], "min")
     return sf.Problem(simulate, {"a": variable, "b": variable}, objectives, **options)

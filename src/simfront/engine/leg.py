@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 from simfront._errors import InputError, SimfrontWarning
 from simfront.engine import checks, conclusion
 from simfront.engine.blocks import Block, Waves
+from simfront.engine.export import plain
 from simfront.engine.progress import Progress, Stage
 from simfront.engine.result import Result, StopReason
 from simfront.engine.sampler import Sampler
@@ -59,6 +62,7 @@ class Leg:
         self._reason = StopReason.INTERRUPTED
         self._candidates: list[Sample] | None = None
         self._notes: dict[str, None] = {}
+        self._details: dict[str, Any] = {}
         self._checked = self._warned = False
 
     def waves(self) -> Waves[None]:
@@ -106,7 +110,8 @@ class Leg:
         if self.model.noisy and not early and (noise := self._judge_noise(early=False)):
             notes.append(noise)
         channel = None if early else self._channel
-        return conclusion.conclude(evidence, self.settings, chosen, channel, reason, notes)
+        result = conclusion.conclude(evidence, self.settings, chosen, channel, reason, notes)
+        return dataclasses.replace(result, details=plain(self._details))
 
     def _search(self) -> Waves[StopReason]:
         settings, ledger, sampler = self.settings, self.ledger, self._sampler
@@ -121,6 +126,7 @@ class Leg:
                 budget=limit,
                 publish=self._publish,
                 note=self._notes.setdefault,
+                details=self._details,
             )
         )
         if not hasattr(search, "send"):

@@ -129,6 +129,7 @@ class Result:
     ``front`` is sorted by the first objective, best first. ``objectives`` maps each name to
     ``"min"`` or ``"max"``. ``notes`` are sentences that qualify the numbers. When no design meets
     the problem's limits, ``front`` is empty and ``nearest`` lists those that come closest.
+    ``details`` holds what the solver has to add, such as the criticality of each descent.
     """
 
     front: list[Design]
@@ -142,6 +143,7 @@ class Result:
     objectives: dict[str, str]
     limits: list[Limit] = field(default_factory=list, repr=False)
     solver_options: dict[str, Any] = field(default_factory=dict, repr=False)
+    details: dict[str, Any] = field(default_factory=dict, repr=False)
     notes: list[str] = field(default_factory=list)
     nearest: list[Design] = field(default_factory=list, repr=False)
     failed_designs: list[FailedDesign] = field(default_factory=list, repr=False)

@@ -24,11 +24,15 @@ class Scope(Declaration):
         variables: Any of ``"continuous"``, ``"grid"`` (integer or stepped) and ``"categorical"``.
         objectives: The fewest and the most.
         limits: Whether the search honours a `Limit`.
+        noise: Whether the search copes with a noisy simulator.
+        unbounded: Whether a variable may lack a bound.
     """
 
     variables: tuple[AxisKind, ...] = ("continuous", "grid", "categorical")
     objectives: tuple[int, float] = (1, math.inf)
     limits: bool = False
+    noise: bool = True
+    unbounded: bool = True
 
     def misfit(self, model: Model) -> str | None:
         """Why the solver does not suit this problem, to follow its name; None if it does."""
@@ -48,12 +52,17 @@ class Scope(Declaration):
                 f"cannot honour the Limit on {model.goals.limits[0].output!r} "
                 "(as an objective, that output would show its whole trade-off)"
             )
+        if model.noisy and not self.noise:
+            return "takes an exact simulator, and this one is noisy"
+        if not (model.space.bounded or self.unbounded):
+            return "needs both bounds of every variable"
         return None
 
     def describe(self) -> str:
         """The scope in a few words."""
         limits = "; limits" if self.limits else ""
-        return f"{self._variables()} variables; {self._objectives()}{limits}"
+        exact = "" if self.noise else "; exact only"
+        return f"{self._variables()} variables; {self._objectives()}{limits}{exact}"
 
     def _variables(self) -> str:
         return ", ".join(_KINDS[kind] for kind in self.variables)

@@ -8,8 +8,8 @@ when the budget ends, the engine closes the generator.
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,6 +99,7 @@ class Task:
         budget: The calls that the search may expect, for planning only.
         publish: Give it the samples of the current front, whenever that changes.
         note: Give it a sentence that the user should read with the result.
+        details: What the solver puts here, as JSON data by name, becomes the result's ``details``.
     """
 
     _model: Model
@@ -109,6 +110,7 @@ class Task:
     budget: int
     publish: Callable[[Iterable[Sample]], None]
     note: Callable[[str], object]
+    details: dict[str, Any] = field(default_factory=dict)
 
     @property
     def space(self) -> Space:
