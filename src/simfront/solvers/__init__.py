@@ -1,6 +1,7 @@
 """The solvers, and what is needed to write another."""
 
 from simfront.solvers.base import Scope, Solver
+from simfront.solvers.direct_search.dms import DMS
 from simfront.solvers.lattice.methods import RPE, RPERLE, RSPLINE, RLESolver, RMinRLE
 from simfront.solvers.lattice.sample_path import SamplePath
 from simfront.solvers.lattice.spline import get_min, spline
@@ -8,6 +9,7 @@ from simfront.solvers.protocol import Request, Sample, Search, Task, front_of, t
 from simfront.solvers.registry import get, names, parse
 
 __all__ = [
+    "DMS",
     "RPE",
     "RPERLE",
     "RSPLINE",

@@ -12,6 +12,7 @@ from simfront._errors import InputError, suggest
 from simfront.problem.problem import Model
 from simfront.problem.space import Point
 from simfront.solvers.base import Scope, Solver
+from simfront.solvers.direct_search.dms import DMS
 from simfront.solvers.lattice.methods import RPE, RPERLE, RSPLINE, RMinRLE
 from simfront.solvers.lattice.retrospective import RetrospectiveSolver
 from simfront.solvers.lattice.sample_path import connecting_radius
@@ -45,7 +46,7 @@ class Auto(Solver):
 
 
 _SOLVERS: dict[str, type[Solver]] = {
-    solver.name: solver for solver in (Auto, RPERLE, RMinRLE, RPE, RSPLINE)
+    solver.name: solver for solver in (Auto, RPERLE, RMinRLE, RPE, RSPLINE, DMS)
 }
 
 

@@ -1,0 +1,1 @@
+"""Solvers that compare values at points of a mesh, and build no model."""
