@@ -64,6 +64,12 @@ def get(name: str, /, **options: Any) -> Solver:
 
 def parse(spec: str) -> Solver:
     """The solver of a text such as ``"rperle"`` or ``"rperle:radius=2,reuse=true"``."""
+    name, options = split(spec)
+    return get(name, **options)
+
+
+def split(spec: str) -> tuple[str, dict[str, Any]]:
+    """The name and the options of a text ``NAME:OPTION=VALUE,...``."""
     name, _, settings = spec.partition(":")
     options = {}
     for setting in filter(str.strip, settings.split(",")):
@@ -73,7 +79,7 @@ def parse(spec: str) -> Solver:
                 f"{setting.strip()!r} in {spec!r} has no value. Write NAME:OPTION=VALUE,..."
             )
         options[option.strip().replace("-", "_")] = _value(text.strip())
-    return get(name.strip(), **options)
+    return name.strip(), options
 
 
 def resolve(solver: str | Solver, model: Model, starts: Sequence[Point] = ()) -> Solver:
