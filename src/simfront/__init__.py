@@ -11,14 +11,24 @@ from simfront._errors import (
     StoreError,
 )
 from simfront.engine.progress import Progress
-from simfront.engine.result import Design, FailedDesign, Result, Snapshot, StopReason
+from simfront.engine.result import Choice, Design, FailedDesign, Result, Snapshot, StopReason
 from simfront.engine.store.archive import load
 from simfront.engine.study import Call, Study
-from simfront.problem import Categorical, Formula, Integer, Limit, Linear, Problem, Real
+from simfront.problem import (
+    Categorical,
+    Formula,
+    Integer,
+    Limit,
+    Linear,
+    Preferences,
+    Problem,
+    Real,
+)
 
 __all__ = [
     "Call",
     "Categorical",
+    "Choice",
     "Design",
     "FailedDesign",
     "Formula",
@@ -27,6 +37,7 @@ __all__ = [
     "Integer",
     "Limit",
     "Linear",
+    "Preferences",
     "Problem",
     "Progress",
     "Real",

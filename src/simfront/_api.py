@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -11,7 +12,7 @@ from simfront.engine import run
 from simfront.engine.progress import Watcher
 from simfront.engine.result import Result
 from simfront.engine.settings import Start
-from simfront.problem import Problem
+from simfront.problem import Preferences, Problem
 from simfront.solvers import Solver
 from simfront.views.progress import is_interactive, progress_bar
 
@@ -23,6 +24,7 @@ def solve(
     *,
     solver: str | Solver = "auto",
     start: Start = None,
+    preferences: Preferences | Mapping[str, Any] | None = None,
     seed: int | None = None,
     crn: bool = True,
     confirm: float = 0.2,
@@ -43,6 +45,7 @@ def solve(
     Args:
         solver: A name from ``simfront.solvers.names()``, or a configured solver.
         start: A design, or a list of them. By default the solver draws its own.
+        preferences: Aspiration and reservation levels, which steer the search to part of the front.
         seed: Fixes every random number. By default one is drawn, and kept in the result.
         crn: Give every design the same random numbers, which sharpens their comparison.
         confirm: The share of a noisy run's budget that measures the chosen designs afresh.
@@ -64,6 +67,7 @@ def solve(
             budget,
             solver=solver,
             start=start,
+            preferences=preferences,
             seed=seed,
             crn=crn,
             confirm=confirm,

@@ -15,8 +15,9 @@ from simfront.engine.ledger import Ledger
 from simfront.engine.result import Design, EstimateKind, Result, Snapshot, StopReason
 from simfront.engine.settings import Settings
 from simfront.engine.summary import design_of, failed_designs, nearest_to_limits
+from simfront.problem.preferences import Preferences
 from simfront.problem.space import Point, Space
-from simfront.solvers.protocol import Sample, front_of
+from simfront.solvers.protocol import Prediction, Sample, front_of
 
 #: How many designs are listed when none meets the limits.
 _NEAREST = 5
@@ -47,6 +48,8 @@ def candidates(evidence: Evidence, settings: Settings, reason: StopReason) -> li
     if latest:
         stale = settings.confirm and history.published_at < _STALE * ledger.calls
         if reason == StopReason.CONVERGED or (noisy and not stale):
+            if isinstance(latest[0], Prediction):  # The model has weighed the earlier calls.
+                return latest
             others = set(settings.earlier) - {sample.point for sample in latest}
             return front_of(latest + _largest_samples(ledger, sorted(others), 1))
     # A smaller sample than the front's would owe its place to luck.
@@ -130,6 +133,8 @@ def conclude(
         failed_designs=failed_designs(space, ledger),
         stop_reason=reason,
         solver=settings.solver,
+        solver_reason=settings.reason,
+        preferences=Preferences(settings.preferences) if settings.preferences else None,
         solver_options=settings.options,
         limits=list(ledger.goals.limits),
         seed=settings.seed,
@@ -180,9 +185,11 @@ def _confirmation_notes(
             cause, remedy = "There was no time to confirm", " Raise max_time."
         elif reason not in (StopReason.BUDGET, StopReason.CONVERGED, StopReason.STALLED):
             cause, remedy = "The run ended before it could confirm", ""
+        modelled = any(design.estimate == "model" for design in designs)
+        source = "the search's model, and may" if modelled else "the search, and"
         notes.append(
             f"{cause} {which if fresh else 'the designs'}: those estimates come from "
-            f"the search, and look better than they are.{remedy}"
+            f"{source} look better than they are.{remedy}"
         )
     if fresh and min(fresh) < _FEW:
         notes.append(

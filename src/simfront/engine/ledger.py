@@ -70,6 +70,11 @@ class Track:
         self.values = NO_VALUES
         self.good = self.next = self.streak = 0
 
+    @property
+    def stream(self) -> tuple[int, bool]:
+        """The stream's number, and whether its random numbers are the design's own."""
+        return self.channel // 2, bool(self.channel % 2)
+
     def minimized(self, count: int) -> NDArray[np.float64]:
         """The first ``count`` replications as a solver sees them, a row each."""
         goals = self.goals
@@ -175,6 +180,21 @@ class Ledger:
                 if varied.all():
                     break
         return {name for name, flag in zip(names, varied, strict=True) if flag}
+
+    def everything(self) -> list[Sample]:
+        """A sample of each track, in an order that no run's timing changes.
+
+        An abandoned design has one, which is empty.
+        """
+        wanted = []
+        for point in sorted(self.entries):
+            entry = self.entries[point]
+            tracks = [track for _, track in sorted(entry.tracks.items()) if track.blocks]
+            if entry.usable:
+                wanted += [(track, track.good) for track in tracks if track.good]
+            elif tracks:
+                wanted.append((tracks[0], 0))
+        return self.samples(wanted)
 
     def samples(self, wanted: Sequence[tuple[Track, int]]) -> list[Sample]:
         """A sample of the first so many replications of each track; empty if it lacks them."""

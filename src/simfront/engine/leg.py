@@ -19,6 +19,7 @@ from simfront.engine.settings import Settings
 from simfront.engine.streams import channel_of, solver_rng
 from simfront.engine.summary import track_of
 from simfront.pareto.dominance import spread_out
+from simfront.problem.preferences import Levels, Preferences, levels_of
 from simfront.problem.problem import Model
 from simfront.solvers.base import Solver
 from simfront.solvers.protocol import Sample, Task
@@ -127,6 +128,9 @@ class Leg:
                 publish=self._publish,
                 note=self._notes.setdefault,
                 details=self._details,
+                levels=self._levels(),
+                crn=settings.crn,
+                known=ledger.everything,
             )
         )
         if not hasattr(search, "send"):
@@ -150,6 +154,16 @@ class Leg:
                 yield from self._check_simulator(samples, limit)
             idle = idle + 1 if ledger.calls == before else 0
         return StopReason.STALLED
+
+    def _levels(self) -> Levels | None:
+        if not self.settings.preferences:
+            return None
+        if not self._solver.scope.preferences:
+            self._notes.setdefault(
+                f"Preferences do not steer {self.settings.solver}, which sought the whole front. "
+                "They can still pick from it."
+            )
+        return levels_of(Preferences(self.settings.preferences), self.model.goals.directions)
 
     def _publish(self, front: Iterable[Sample]) -> None:
         self.history.add(self.ledger.calls, [sample for sample in front if sample.count])

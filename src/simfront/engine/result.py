@@ -10,9 +10,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from simfront._errors import InputError, is_number, suggest
-from simfront.engine import export
+from simfront.engine import export, picking
 from simfront.engine.intervals import confidence_interval
-from simfront.problem import Limit
+from simfront.problem import Limit, Preferences
 
 if TYPE_CHECKING:
     import pandas
@@ -89,7 +89,22 @@ class Design:
 
     def __eq__(self, other: object) -> bool:
         # Field-wise equality is undefined for array variables and false for a NaN.
-        return isinstance(other, Design) and self.to_dict() == other.to_dict()
+        return isinstance(other, Design) and all(
+            export.plain(getattr(self, name)) == export.plain(getattr(other, name))
+            for name in Design.__dataclass_fields__
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Choice(Design):
+    """A design picked from a front, and equal to it.
+
+    ``tied`` lists the others that the data cannot tell from it by the same rule, best first.
+    ``reason`` is the rule, in words that follow "it".
+    """
+
+    tied: list[Design] = field(repr=False)
+    reason: str
 
 
 class Snapshot:
@@ -129,6 +144,7 @@ class Result:
     ``front`` is sorted by the first objective, best first. ``objectives`` maps each name to
     ``"min"`` or ``"max"``. ``notes`` are sentences that qualify the numbers. When no design meets
     the problem's limits, ``front`` is empty and ``nearest`` lists those that come closest.
+    ``solver_reason`` says why ``auto`` chose the solver, and is empty if the user did.
     ``details`` holds what the solver has to add, such as the criticality of each descent.
     """
 
@@ -142,6 +158,8 @@ class Result:
     batch: int
     objectives: dict[str, str]
     limits: list[Limit] = field(default_factory=list, repr=False)
+    preferences: Preferences | None = field(default=None, repr=False)
+    solver_reason: str = field(default="", repr=False)
     solver_options: dict[str, Any] = field(default_factory=dict, repr=False)
     details: dict[str, Any] = field(default_factory=dict, repr=False)
     notes: list[str] = field(default_factory=list)
@@ -149,6 +167,27 @@ class Result:
     failed_designs: list[FailedDesign] = field(default_factory=list, repr=False)
     history: list[Snapshot] = field(default_factory=list, repr=False, compare=False)
     _calls: Callable[[], export.Table] | None = field(default=None, repr=False, compare=False)
+
+    def pick(
+        self,
+        preferences: Preferences | Mapping[str, Any] | None = None,
+        weights: Mapping[str, float] | None = None,
+        limits: picking.Limits | None = None,
+    ) -> Choice:
+        """Choose one design from the front, with no new call. With no arguments, the knee.
+
+        Args:
+            preferences: Aspiration and reservation levels; the middle of a range counts. An
+                objective that is left out takes the front's best and worst values.
+            weights: How much each objective matters, once scaled by its range on the front.
+            limits: Only designs whose means meet these are considered. A dict gives an objective's
+                worst acceptable value, or any output's (lower, upper); `Limit`s do as well. Alone,
+                they leave the knee, or the best, of the objectives that have no limit.
+        """
+        place, tied, reason = picking.pick(
+            self.front, self.objectives, preferences, weights, limits
+        )
+        return Choice(**vars(self.front[place]), tied=[self.front[i] for i in tied], reason=reason)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the history, as plain JSON data."""

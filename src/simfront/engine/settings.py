@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from simfront._errors import InputError, is_finite, is_number, whole_number
 from simfront.engine.export import plain
+from simfront.problem.preferences import Preferences, as_preferences, levels_of
 from simfront.problem.problem import Model, Problem
 from simfront.problem.region import describe_rule
 from simfront.problem.space import Point
@@ -32,6 +33,10 @@ class Settings:
     batch: int
     #: The front that another solver, or another problem, had reached in the same store.
     earlier: tuple[Point, ...] = ()
+    #: The levels of the user's `Preferences`, as JSON data.
+    preferences: dict[str, Any] | None = None
+    #: Why ``auto`` chose the solver.
+    reason: str = field(default="", compare=False)
 
 
 def settings_for(
@@ -40,6 +45,7 @@ def settings_for(
     *,
     solver: str | Solver = "auto",
     start: Start = None,
+    preferences: Preferences | Mapping[str, Any] | None = None,
     seed: int | None = None,
     crn: bool = True,
     confirm: float = 0.2,
@@ -61,9 +67,14 @@ def settings_for(
         raise InputError(f"crn must be True or False, not {crn!r}.")
     starts = _starts(problem._model, start)
     workers = whole_number("workers", workers, 1)
+    budget = whole_number("budget", budget, 1)
+    if preferences is not None:
+        preferences = as_preferences(preferences)
+        levels_of(preferences, problem._model.goals.directions)
     chosen = resolve(solver, problem._model, starts)
     settings = Settings(
-        budget=whole_number("budget", budget, 1),
+        budget=budget,
+        preferences=plain(preferences.levels) if preferences else None,
         solver=chosen.name,
         options={name: _option(value) for name, value in chosen.options().items()},
         starts=starts,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import weakref
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -20,6 +20,7 @@ from simfront.engine.result import Result, StopReason
 from simfront.engine.session import Session
 from simfront.engine.settings import Start
 from simfront.engine.streams import Streams, call_id, integer_seed
+from simfront.problem import Preferences
 from simfront.problem.problem import Problem, Simulator
 from simfront.solvers import Solver
 
@@ -75,6 +76,7 @@ class Study:
         *,
         solver: str | Solver = "auto",
         start: Start = None,
+        preferences: Preferences | Mapping[str, Any] | None = None,
         seed: int | None = None,
         crn: bool = True,
         confirm: float = 0.2,
@@ -88,6 +90,7 @@ class Study:
             budget,
             solver=solver,
             start=start,
+            preferences=preferences,
             seed=seed,
             crn=crn,
             confirm=confirm,

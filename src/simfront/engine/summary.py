@@ -14,7 +14,7 @@ from simfront.engine.ledger import Ledger, Track, mean_and_stderr
 from simfront.engine.result import Design, EstimateKind, FailedDesign
 from simfront.problem.goals import Goals
 from simfront.problem.space import Space
-from simfront.solvers.protocol import Sample
+from simfront.solvers.protocol import Prediction, Sample
 
 
 def track_of(sample: Sample) -> Track:
@@ -36,6 +36,9 @@ def design_of(
     moments |= {
         n: (value, 0.0, 0.0) for n, value in zip(goals.formulas, entry.formulas, strict=True)
     }
+    if isinstance(sample, Prediction):
+        estimate = "model"
+        moments |= _predictions(goals, sample)
     names = list(dict.fromkeys([*goals.directions, *moments]))
     mean, stderr, skewness = ({name: moments[name][i] for name in names} for i in range(3))
     return Design(
@@ -46,7 +49,9 @@ def design_of(
         replications=sample.count,
         failures=entry.failures,
         estimate=estimate,
-        feasible_probability=_feasible_probability(goals, mean, stderr, sample.count),
+        feasible_probability=_feasible_probability(
+            goals, mean, stderr, math.inf if estimate == "model" else sample.count
+        ),
         pareto_probability=pareto_probability,
     )
 
@@ -78,6 +83,14 @@ def failed_designs(space: Space, ledger: Ledger) -> list[FailedDesign]:
     return sorted(failed, key=lambda design: -design.failures)
 
 
+def _predictions(goals: Goals, sample: Prediction) -> dict[str, tuple[float, float, float]]:
+    """A model's moments of the objectives, then of the limited outputs that it gave errors for."""
+    values = np.array(sample.mean + sample.excess) * goals.signs + goals.shifts
+    names = [*goals.directions, *(side.output for side in goals.sides)]
+    rows = list(zip(names, values.tolist(), sample.stderr, strict=False))
+    return {name: (mean, stderr, 0.0) for name, mean, stderr in reversed(rows)}
+
+
 def _outputs(track: Track, count: int) -> dict[str, NDArray[np.float64]]:
     """The finite values of each output, over the track's first ``count`` good calls."""
     parts: dict[str, list[NDArray[np.float64]]] = {}
@@ -102,7 +115,7 @@ def _moments(values: NDArray[np.float64], exact: bool) -> tuple[float, float, fl
 
 
 def _feasible_probability(
-    goals: Goals, mean: dict[str, float], stderr: dict[str, float], count: int
+    goals: Goals, mean: dict[str, float], stderr: dict[str, float], count: float
 ) -> float:
     """The chance that the true means meet every limit, with the outputs taken as independent."""
     missed: dict[str, dict[float, float]] = {}

@@ -2,7 +2,8 @@
 
 from simfront.problem.constraints import Limit, Linear
 from simfront.problem.goals import Formula
+from simfront.problem.preferences import Preferences
 from simfront.problem.problem import Problem
 from simfront.problem.variables import Categorical, Integer, Real
 
-__all__ = ["Categorical", "Formula", "Integer", "Limit", "Linear", "Problem", "Real"]
+__all__ = ["Categorical", "Formula", "Integer", "Limit", "Linear", "Preferences", "Problem", "Real"]

@@ -26,6 +26,7 @@ class Scope(Declaration):
         limits: Whether the search honours a `Limit`.
         noise: Whether the search copes with a noisy simulator.
         unbounded: Whether a variable may lack a bound.
+        preferences: Whether `Preferences` steer the search. If not, the result says so.
     """
 
     variables: tuple[AxisKind, ...] = ("continuous", "grid", "categorical")
@@ -33,6 +34,7 @@ class Scope(Declaration):
     limits: bool = False
     noise: bool = True
     unbounded: bool = True
+    preferences: bool = False
 
     def misfit(self, model: Model) -> str | None:
         """Why the solver does not suit this problem, to follow its name; None if it does."""

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simfront.pareto.dominance import nondominated
+from simfront.problem.preferences import Levels
 from simfront.problem.problem import Model
 from simfront.problem.region import Region
 from simfront.problem.space import Point, Space
@@ -41,6 +42,10 @@ class Source(Protocol):
 
     def minimized(self, count: int) -> NDArray[np.float64]:
         """The first ``count`` replications, a row each: objectives, then excesses."""
+
+    @property
+    def stream(self) -> tuple[int, bool]:
+        """The stream's number, and whether its random numbers are the point's own."""
 
 
 class Sample:
@@ -80,8 +85,29 @@ class Sample:
         """The replications, a row each: the objectives, then the excesses."""
         return self._source.minimized(self.count)
 
+    @property
+    def request(self) -> Request:
+        """The request that this sample answers. Streams below 0 are closed to a search."""
+        return Request(self.point, self.count, *self._source.stream)
+
+    def predicted(
+        self, mean: Iterable[float], stderr: Iterable[float], excess: Iterable[float] = ()
+    ) -> Prediction:
+        """The sample with a model's estimates in place of its own, to publish.
+
+        ``stderr`` has an error for each objective, and may go on with one for each excess.
+        """
+        mean, stderr, excess = (tuple(map(float, part)) for part in (mean, stderr, excess))
+        return Prediction(self.point, self.count, mean, stderr, excess, self._source)
+
     def __repr__(self) -> str:
-        return f"Sample(point={self.point}, count={self.count}, mean={self.mean})"
+        return f"{type(self).__name__}(point={self.point}, count={self.count}, mean={self.mean})"
+
+
+class Prediction(Sample):
+    """A sample whose numbers are a model's. Unconfirmed, it is reported as ``"model"``."""
+
+    __slots__ = ()
 
 
 Search = Generator[Sequence[Request], list[Sample], T]
@@ -100,6 +126,10 @@ class Task:
         publish: Give it the samples of the current front, whenever that changes.
         note: Give it a sentence that the user should read with the result.
         details: What the solver puts here, as JSON data by name, becomes the result's ``details``.
+        levels: The user's preferences, if any, for the minimized objectives.
+        crn: Whether points on one stream share their random numbers.
+        known: Gives every sample that the run holds, one for each point and stream. At the start,
+            those are the earlier legs' and the user's data.
     """
 
     _model: Model
@@ -111,6 +141,9 @@ class Task:
     publish: Callable[[Iterable[Sample]], None]
     note: Callable[[str], object]
     details: dict[str, Any] = field(default_factory=dict)
+    levels: Levels | None = None
+    crn: bool = True
+    known: Callable[[], list[Sample]] = list
 
     @property
     def space(self) -> Space:

@@ -139,13 +139,16 @@ class Archive:
                     ledger.aside += block.size
             ledger.absorb(blocks)
             in_order = list(entries.values())
+            # A model's estimates hold only for the objectives and limits that it was made for.
+            alike = all(leg.problem[part] == problem[part] for part in ("objectives", "limits"))
             for calls, members in leg.fronts:
-                wanted = [
-                    (ledger.track(entry, channel), count)
-                    for index, channel, count in members
-                    if (entry := in_order[index])
+                kept = [(entry, *rest) for index, *rest in members if (entry := in_order[index])]
+                samples = ledger.samples([(ledger.track(m[0], m[1]), m[2]) for m in kept])
+                front = [
+                    sample.predicted(*member[3:]) if alike and member[3:] else sample
+                    for sample, member in zip(samples, kept, strict=True)
                 ]
-                history.add(calls, ledger.samples(wanted))
+                history.add(calls, front)
         return ledger, history
 
     @cached_property

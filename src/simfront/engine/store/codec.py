@@ -12,7 +12,7 @@ import numpy as np
 from simfront.engine.blocks import Block, Failure
 from simfront.engine.result import Design, FailedDesign, Result, StopReason
 from simfront.engine.settings import Settings
-from simfront.problem import Limit
+from simfront.problem import Limit, Preferences
 from simfront.problem.space import Point, Space
 
 _DOUBLE = np.dtype("<f8")
@@ -80,5 +80,6 @@ def unpack_result(data: dict[str, Any], space: Space) -> Result:
         nearest=list(map(design, data["nearest"])),
         failed_designs=failed,
         limits=[Limit(**limit) for limit in data["limits"]],
+        preferences=Preferences(**wishes) if (wishes := data.get("preferences")) else None,
         stop_reason=StopReason(data["stop_reason"]),
     )

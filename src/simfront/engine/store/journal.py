@@ -15,6 +15,7 @@ from simfront.engine.store.description import Description
 from simfront.engine.store.file import Record, Writer, dump
 from simfront.engine.summary import track_of
 from simfront.problem.space import Point
+from simfront.solvers.protocol import Prediction, Sample
 
 #: Commits take at most about this share of a run's time.
 _SHARE = 0.05
@@ -66,7 +67,7 @@ class Journal:
             kept -= 1
         records = [Record(number, "leg", 0, dump(self._head))] if self._head else []
         for position, (calls, front) in enumerate(fronts[kept:], kept):
-            members = [(self._index_of(s.point), track_of(s).channel, s.count) for s in front]
+            members = [self._member(sample) for sample in front]
             records.append(Record(number, "front", position, dump([calls, members])))
         data, numbers = codec.pack_blocks(self._blocks, self._index_of)
         if chunk := bool(self._blocks or self._designs):
@@ -82,6 +83,12 @@ class Journal:
             self._chunks += chunk
         ended = monotonic()
         self._due = ended + min((ended - began) / _SHARE, _LONGEST_GAP)
+
+    def _member(self, sample: Sample) -> list[Any]:
+        """A design of a front: where its calls are, then any model's estimates."""
+        place = [self._index_of(sample.point), track_of(sample).channel, sample.count]
+        modelled = isinstance(sample, Prediction)
+        return [*place, sample.mean, sample.stderr, sample.excess] if modelled else place
 
     def _index_of(self, point: Point) -> int:
         index = self._indices.get(point)

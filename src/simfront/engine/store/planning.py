@@ -80,5 +80,5 @@ def next_settings(
 
 
 def _same_search(one: Settings, other: Settings) -> bool:
-    names = ("solver", "options", "starts", "seed", "crn", "batch")
+    names = ("solver", "options", "starts", "preferences", "seed", "crn", "batch")
     return all(getattr(one, name) == getattr(other, name) for name in names)
