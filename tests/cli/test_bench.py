@@ -48,10 +48,10 @@ def test_the_table_compares_solvers_and_progress_stays_out_of_it(bench):
     assert "of 9,000 calls" not in out
 
 
-def test_with_no_problem_named_all_are_run(bench):
+def test_with_no_problem_named_coopers_are_run(bench):
     code, out, err = bench("--budget 300 --runs 1 --json")
     assert (code, err) == (0, "")
-    assert [record["problem"] for record in json.loads(out)] == testbed.names()
+    assert [record["problem"] for record in json.loads(out)] == ["ta", "tb", "tc"]
 
 
 @pytest.mark.parametrize(

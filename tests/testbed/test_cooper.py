@@ -119,7 +119,7 @@ def test_every_weak_set_of_tc_scores_zero_and_a_dominated_corner_does_not():
 
 
 def test_lookups_forgive_spelling_and_suggest_a_name():
-    assert testbed.names() == ["ta", "tb", "tc"]
+    assert testbed.names("cooper") == ["ta", "tb", "tc"]
     assert testbed.get("T_A") is testbed.get("t-a") is testbed.get("ta")
     assert testbed.get("tb").metric_name("Local_Coverage") == "local-coverage"
     with pytest.raises(InputError, match=r"no test problem 'tbb'\. Did you mean 'tb'"):

@@ -69,7 +69,7 @@ def bench(
     calls = _checkpoints(budget, at)
     experiments = [
         testbed.Experiment(problem, spec, calls, metric=metric, crn=crn, confirm=confirm)
-        for problem in dict.fromkeys(map(testbed.get, problems or testbed.names()))
+        for problem in dict.fromkeys(map(testbed.get, problems or testbed.names("cooper")))
         for spec in dict.fromkeys(solver or ["auto"])
     ]
     shown = is_interactive() if progress is None else progress

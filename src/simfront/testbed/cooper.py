@@ -15,6 +15,7 @@ from numpy.random import Generator
 from simfront.problem import Integer, Real
 from simfront.testbed.coverage import Coverage
 from simfront.testbed.definition import TestProblem
+from simfront.testbed.fronts import TrueFront
 
 X = Mapping[str, Any]
 Outputs = dict[str, Any]
@@ -101,6 +102,7 @@ PROBLEMS = (
         simulate_many=ta_many,
         means=ta_means,
         metrics={"coverage": TA_TRUTH.error},
+        _truth=TrueFront(TA_TRUTH.front),
     ),
     TestProblem(
         name="tb",
@@ -112,6 +114,7 @@ PROBLEMS = (
         simulate_many=tb_many,
         means=tb_means,
         metrics={"local-coverage": TB_TRUTH.local_error, "coverage": TB_TRUTH.error},
+        _truth=TrueFront(TB_TRUTH.front),
     ),
     TestProblem(
         name="tc",
@@ -123,5 +126,6 @@ PROBLEMS = (
         simulate_many=tc_many,
         means=tc_means,
         metrics={"local-weak-coverage": TC_TRUTH.local_weak_error, "coverage": TC_TRUTH.error},
+        _truth=TrueFront(TC_TRUTH.front),
     ),
 )

@@ -50,6 +50,10 @@ class Coverage:
         """The true means of every design."""
         return Lattice(self._image(self.designs), [len(axis) for axis in self.axes.values()])
 
+    def front(self) -> Values:
+        """The image of the efficient set."""
+        return self.lattice.values[list(self.lattice.efficient_set)]
+
     def error(self, designs: Designs) -> float:
         """The Hausdorff distance to the image of the efficient set."""
         return self._distance(designs, [self.lattice.efficient_set])

@@ -74,7 +74,7 @@ class Experiment(Declaration):
         fronts = [_front_at(result, calls) for calls in self.calls]
         if self.confirm:
             fronts[-1] = result.front
-        return [self.problem.score([design.x for design in front], self.metric) for front in fronts]
+        return [self.problem.score(front, self.metric) for front in fronts]
 
     def scores(self, seeds: Iterable[int]) -> NDArray[np.float64]:
         """The scores of one run a seed, of shape (seeds, calls)."""
