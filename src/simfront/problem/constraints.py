@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from simfront._errors import Declaration, InputError, is_finite, is_number
 
 Rule = Callable[[dict[str, Any]], bool]
@@ -33,6 +35,54 @@ class Linear(Declaration):
         _check_sides(self)
 
 
+@dataclass(frozen=True, repr=False)
+class Nonlinear(Declaration):
+    """The rule ``lower <= function(x) <= upper``, for a cheap and smooth ``function``.
+
+    Designs that break it never run. Unlike a function ``x -> bool``, it tells a solver where its
+    boundary lies, so that a descent can slide along it. ``gradient(x)`` is as for a `Formula`.
+
+    >>> disc = Nonlinear(lambda x: x["a"] ** 2 + x["b"] ** 2, upper=1)
+    >>> disc({"a": 0.6, "b": 0.7}), disc({"a": 0.8, "b": 0.7})
+    (True, False)
+    """
+
+    function: Callable[[dict[str, Any]], float]
+    lower: float | None = None
+    upper: float | None = None
+    gradient: Callable[[dict[str, Any]], Any] | None = None
+
+    def __post_init__(self) -> None:
+        if not callable(self.function) or not (self.gradient is None or callable(self.gradient)):
+            raise InputError(
+                "Nonlinear takes functions of the design, as in "
+                "Nonlinear(lambda x: x['a'] * x['b'], upper=4)."
+            )
+        _check_sides(self)
+        if self.lower == self.upper:
+            raise InputError(
+                f"{self} is an equality, which rounding would break. Solve it for one variable "
+                "inside the simulator, or set lower and upper apart."
+            )
+
+    def __call__(self, x: dict[str, Any]) -> bool:
+        value = self.function(x)
+        if isinstance(value, bool | np.bool_):
+            raise TypeError("Nonlinear's function must return a number, not a comparison")
+        too_low = self.lower is not None and value < self.lower
+        too_high = self.upper is not None and value > self.upper
+        return not (too_low or too_high or math.isnan(value))
+
+    def __repr__(self) -> str:
+        name = getattr(self.function, "__name__", type(self.function).__name__)
+        return f"Nonlinear({name}, lower={self.lower!r}, upper={self.upper!r})"
+
+    @property
+    def __wrapped__(self) -> Callable[[dict[str, Any]], float]:
+        """Leads a store to the source that the rule depends on."""
+        return self.function
+
+
 @dataclass(frozen=True)
 class Limit(Declaration):
     """A limit on the expected value of one of the simulator's outputs."""
@@ -50,7 +100,7 @@ class Limit(Declaration):
 Constraint = Linear | Limit | Rule
 
 
-def _check_sides(constraint: Linear | Limit) -> None:
+def _check_sides(constraint: Linear | Nonlinear | Limit) -> None:
     for name, open_end in (("lower", -math.inf), ("upper", math.inf)):
         side = getattr(constraint, name)
         if is_number(side) and side == open_end:

@@ -77,7 +77,7 @@ class Problem:
             (then of any other limited outputs). A `Study` needs none.
         variables: A `Real`, `Integer` or `Categorical` by name.
         objectives: ``"min"``, ``"max"`` or a `Formula` by name.
-        constraints: Any of `Linear`, `Limit` and functions ``x -> bool``.
+        constraints: Any of `Linear`, `Nonlinear`, `Limit` and functions ``x -> bool``.
         noisy: By default, whether ``simulate`` has a parameter named ``rng``. If it has none and
             ``noisy`` is left out, one call is repeated to check that it is exact.
         vectorized: ``simulate(x, rng, n)`` returns ``n`` values an output, counted as ``n`` calls.
