@@ -163,7 +163,9 @@ def _environment(workers: int) -> dict[str, str]:
     """This process's environment, with the cores divided unless the user has limited threads."""
     environment = dict(os.environ)
     if workers > 1 and not any(map(environment.get, _THREAD_LIMITS)):
-        cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+        cores = os.cpu_count() or 1
+        if sys.platform == "linux":  # A scheduler may have granted only some.
+            cores = len(os.sched_getaffinity(0))
         environment |= dict.fromkeys(_THREAD_LIMITS, str(max(1, cores // workers)))
     return environment
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import functools
 import io
+import marshal
 import os
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle  # type: ignore[import-untyped,unused-ignore]
@@ -32,6 +33,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         self._seen = set(self._by_value)
 
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):  # cloudpickle may drop the file name that tracebacks need.
+            return marshal.loads, (marshal.dumps(value),)
         if isinstance(value, ModuleType):
             self._meet(value.__name__)
         elif isinstance(value, (FunctionType, type, _CACHED)):
