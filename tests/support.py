@@ -1,5 +1,6 @@
 """Small problems and solvers that many tests share."""
 
+import random
 from dataclasses import dataclass
 
 import simfront as sf
@@ -23,6 +24,12 @@ def is_noisy(solver):
     return sf.solvers.get(solver).scope.noise
 
 
+def luck(solver, x, rng):
+    """A uniform number for a call. Exact designs share their draws, so it varies by design too."""
+    shift = 0 if is_noisy(solver) else random.Random(f"{x['a']} {x['b']}").random()
+    return (rng.random() + shift) % 1
+
+
 def problem_for(solver, simulate=bowl, **options):
     """A problem over a and b in [0, 10], of the kind that the named solver takes.
 
@@ -33,6 +40,8 @@ def problem_for(solver, simulate=bowl, **options):
     if not scope.noise:
         options = {"noisy": False} | options
     variable = sf.Integer(0, 10) if "grid" in scope.variables else sf.Real(0, 10)
+    if not scope.noise and "continuous" in scope.variables:
+        variable = sf.Real(0, 10)  # An exact search would exhaust the grid in a few dozen calls.
     objectives = dict.fromkeys(["f", "g"][: int(min(2, scope.objectives[1]))], "min")
     return sf.Problem(simulate, {"a": variable, "b": variable}, objectives, **options)
 

@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pytest
-from support import SOLVERS, ask, bowl, bowl_means, problem_for
+from support import SOLVERS, ask, bowl, bowl_means, is_noisy, problem_for
 
 import simfront as sf
 from simfront.engine import driver
@@ -130,10 +130,11 @@ def test_max_time_leaves_room_for_confirmation_and_the_run_can_go_on(solver, clo
         return bowl(x, rng)
 
     problem, options = problem_for(solver, simulate), {"solver": solver, "store": tmp_path / "s"}
+    label = "fresh" if is_noisy(solver) else "exact"
     for stint in (1, 2):
         result = sf.solve(problem, 100_000, seed=1, max_time=300, **options)
         assert (result.stop_reason, result.calls, clock[0]) == ("max_time", *[300 * stint] * 2)
-        assert {design.estimate for design in result.front} == {"fresh"}
+        assert {design.estimate for design in result.front} == {label}
         assert sf.load(options["store"]) == result
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import SOLVERS, Enumerate, bowl, bowl_means, problem_for
+from support import SOLVERS, Enumerate, bowl, bowl_means, is_noisy, problem_for
 
 import simfront as sf
 from simfront.solvers import Request, Solver, front_of
@@ -50,10 +50,11 @@ def test_an_interrupted_run_resumes_to_the_unbroken_result(solver, store):
     stops = [0, 1, unbroken.calls // 3, unbroken.calls - 2]
     simulator = Counting(*stops)
     problem = problem_for(solver, simulator)
+    labels = {"search", "model"} if is_noisy(solver) else {"exact"}
     for stop in stops:
         result = sf.solve(problem, 400, solver=solver, seed=5, store=store)
         assert (result.stop_reason, result.calls) == ("interrupted", stop)
-        assert {design.estimate for design in result.front} <= {"search", "model"}
+        assert {design.estimate for design in result.front} <= labels
         assert sf.load(store) == result
     for _ in range(2):
         result = sf.solve(problem, 400, solver=solver, store=store)
@@ -70,7 +71,7 @@ def test_a_larger_budget_carries_on_and_confirms_on_new_numbers(solver, store):
     first = sf.solve(problem, 300, solver=solver, seed=5, store=store)
     second = sf.solve(problem, 900, solver=solver, store=store)
     assert first.calls < second.calls == len(simulator.log) == len(set(simulator.log)) <= 900
-    assert "fresh" in {design.estimate for design in second.front}
+    assert ("fresh" if is_noisy(solver) else "exact") in {d.estimate for d in second.front}
     calls = second.to_frame(calls=True).assign(draw=[entry[-1] for entry in simulator.log])
     last = (calls.leg == 2) & (calls.stream == "confirm")
     assert not set(calls.draw[last]) & set(calls.draw[~last])
