@@ -131,6 +131,7 @@ class Leg:
                 levels=self._levels(),
                 crn=settings.crn,
                 known=ledger.everything,
+                spent=lambda: ledger.calls,
             )
         )
         if not hasattr(search, "send"):

@@ -130,6 +130,7 @@ class Task:
         crn: Whether points on one stream share their random numbers.
         known: Gives every sample that the run holds, one for each point and stream. At the start,
             those are the earlier legs' and the user's data.
+        spent: Gives the calls that the run has made, earlier legs included, for planning only.
     """
 
     _model: Model
@@ -144,6 +145,7 @@ class Task:
     levels: Levels | None = None
     crn: bool = True
     known: Callable[[], list[Sample]] = list
+    spent: Callable[[], int] = int
 
     @property
     def space(self) -> Space:
