@@ -26,7 +26,10 @@ def channel_of(stream: int, independent: bool) -> int:
 
 def solver_rng(seed: int) -> np.random.Generator:
     """The solver's own generator, unrelated to any replication's."""
-    return np.random.Generator(np.random.Philox(key=np.array(_key(f"{seed} solver"), np.uint64)))
+    key = np.array(_key(f"{seed} solver"), np.uint64)
+    bits = np.random.Philox(key.tolist())  # Made from a seed, so that it can spawn.
+    bits.state = np.random.Philox(key=key).state
+    return np.random.Generator(bits)
 
 
 class Streams(ISpawnableSeedSequence):
