@@ -5,25 +5,25 @@ from __future__ import annotations
 import json
 import shutil
 from contextlib import nullcontext
-from typing import TYPE_CHECKING, Annotated, Any
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
 from simfront._errors import InputError, whole_number
 
-if TYPE_CHECKING:
-    from simfront.engine.progress import Watcher
-    from simfront.testbed import Experiment
-
-Scores = list[list[float]]
-
-_QUARTILES = {"25%": 0.25, "median": 0.5, "75%": 0.75}
-
 
 def bench(
     problems: Annotated[
         list[str] | None,
-        typer.Argument(metavar="PROBLEM", help="Test problems. By default, all of them."),
+        typer.Argument(
+            metavar="PROBLEM",
+            help="Test problems, with any options: zdt1:variables=10. By default, ta, tb and tc.",
+        ),
+    ] = None,
+    suite: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Add the problems of a suite, such as mht or fronts."),
     ] = None,
     solver: Annotated[
         list[str] | None,
@@ -31,7 +31,14 @@ def bench(
             metavar="SPEC", help="A solver and any options: rperle:radius=2. Repeat it to compare."
         ),
     ] = None,
-    budget: Annotated[str, typer.Option(metavar="CALLS", help="The calls of one run.")] = "40000",
+    descent: Annotated[
+        bool,
+        typer.Option("--descent", help="Judge one descent from a fixed start, and not a front."),
+    ] = False,
+    budget: Annotated[
+        str | None,
+        typer.Option(metavar="CALLS", help="The calls of one run: 40000, or 2000 for a descent."),
+    ] = None,
     at: Annotated[
         str | None,
         typer.Option(
@@ -49,6 +56,24 @@ def bench(
         float,
         typer.Option(metavar="SHARE", help="The share of the budget that measures the front anew."),
     ] = 0.0,
+    profiles: Annotated[
+        bool, typer.Option("--profiles", help="Add performance and data profiles.")
+    ] = False,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SHARE",
+            help="In a profile, how near the best error a front must come. By default, 0.1.",
+        ),
+    ] = None,
+    figure: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the results: .png, .svg or .pdf.")
+    ] = None,
+    workers: Annotated[int, typer.Option(help="How many runs are made side by side.")] = 1,
+    store: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Keep each finished run here, and make none twice."),
+    ] = None,
     progress: Annotated[
         bool | None,
         typer.Option(
@@ -60,29 +85,58 @@ def bench(
         bool, typer.Option("--json", help="Print JSON, with every run's scores.")
     ] = False,
 ) -> None:
-    """Compare solvers on test problems: quartiles of an error against calls."""
+    """Compare solvers on test problems: errors against calls, or descents solved."""
     from simfront import testbed
+    from simfront.cli.signals import exit_on_interrupt
+    from simfront.testbed.comparison import Comparison, Settings
+    from simfront.views.comparison import records, report
+    from simfront.views.comparison_figure import check_drawable, draw
     from simfront.views.progress import is_interactive, progress_bar
 
+    if descent:
+        _refuse_for_descents(at=at, metric=metric, confirm=confirm or None, tolerance=tolerance)
+    tolerance = _tolerance(tolerance, profiles or descent)
     first = whole_number("--seed", seed, least=0)
     seeds = range(first, first + whole_number("--runs", runs, least=1))
-    calls = _checkpoints(budget, at)
-    experiments = [
-        testbed.Experiment(problem, spec, calls, metric=metric, crn=crn, confirm=confirm)
-        for problem in dict.fromkeys(map(testbed.get, problems or testbed.names("cooper")))
-        for spec in dict.fromkeys(solver or ["auto"])
-    ]
+    most = _calls("--budget", budget or ("2000" if descent else "40000"))
+    calls = tuple(sorted(set(_checkpoints(most, at))))
+    settings = Settings(
+        descent=descent, budget=most, at=calls, metric=metric, crn=crn, confirm=confirm
+    )
+    names = [*(problems or []), *(name for one in suite or [] for name in testbed.names(one))]
+    names = names or testbed.names("mht" if descent else "cooper")
+    comparison = Comparison(names, solver or ["auto"], seeds, settings)
+    if figure:
+        check_drawable(figure)
     shown = is_interactive() if progress is None else progress
-    with progress_bar() if shown else nullcontext() as watch:
-        scored = _run_all(experiments, seeds, watch)
+    with exit_on_interrupt(), progress_bar() if shown else nullcontext() as watch:
+        comparison.run(whole_number("--workers", workers, least=1), store, watch)
     if as_json:
-        print(json.dumps([_record(*pair, seeds) for pair in scored], indent=2))
+        print(json.dumps(records(comparison, tolerance), indent=2))
     else:
-        print(_report(scored, seeds))
+        print(report(comparison, tolerance, shutil.get_terminal_size().columns))
+    if figure:
+        draw(comparison, tolerance, figure)
 
 
-def _checkpoints(budget: str, at: str | None) -> list[int]:
-    most = _calls("--budget", budget)
+def _refuse_for_descents(**flags: object) -> None:
+    for name, value in flags.items():
+        if value is not None:
+            raise InputError(f"--{name} is for whole fronts. Leave it out, or leave out --descent.")
+
+
+def _tolerance(given: float | None, profiles: bool) -> float | None:
+    """The tolerance of the profiles, or None for no profiles."""
+    if given is None:
+        return 0.1 if profiles else None
+    if not profiles:
+        raise InputError("--tolerance is for the profiles. Add --profiles.")
+    if not 0 <= given < 1:
+        raise InputError(f"--tolerance is a share from 0 to below 1, such as 0.1, not {given}.")
+    return given
+
+
+def _checkpoints(most: int, at: str | None) -> list[int]:
     if at is None:
         return [max(1, most // 10), max(1, most // 3), most]
     calls = [_calls("--at", text) for text in at.split(",")]
@@ -97,81 +151,3 @@ def _calls(flag: str, text: str) -> int:
     except ValueError:
         raise InputError(f"{flag} takes numbers such as 4000 or 4e5, not {text!r}.") from None
     return whole_number(flag, int(number) if number.is_integer() else number, least=1)
-
-
-def _run_all(
-    experiments: list[Experiment], seeds: range, watch: Watcher | None
-) -> list[tuple[Experiment, Scores]]:
-    from simfront.engine.progress import Progress
-
-    total = len(seeds) * sum(experiment.calls[-1] for experiment in experiments)
-    done = failures = 0
-    scored = []
-    for experiment in experiments:
-        scores = []
-        for seed in seeds:
-            result = experiment.run(seed)
-            scores.append(experiment.score(result))
-            done, failures = done + result.budget, failures + result.failures
-            if watch is not None:
-                watch(Progress(done, total, failures, len(result.front), "search"))
-        scored.append((experiment, scores))
-    return scored
-
-
-def _quartiles(scores: Scores) -> dict[str, list[float]]:
-    from simfront.testbed import quantiles
-
-    return dict(zip(_QUARTILES, quantiles(scores, list(_QUARTILES.values())).tolist(), strict=True))
-
-
-def _record(experiment: Experiment, scores: Scores, seeds: range) -> Any:
-    from simfront.engine.export import plain
-
-    return plain(
-        {
-            "problem": experiment.problem.name,
-            "solver": experiment.solver,
-            "metric": experiment.metric,
-            "crn": experiment.crn,
-            "confirm": experiment.confirm,
-            "calls": list(experiment.calls),
-            "quantiles": {str(_QUARTILES[name]): row for name, row in _quartiles(scores).items()},
-            "seeds": list(seeds),
-            "scores": scores,
-        }
-    )
-
-
-def _report(scored: list[tuple[Experiment, Scores]], seeds: range) -> str:
-    from simfront.views.text import paragraph
-
-    problems = dict.fromkeys(experiment.problem for experiment, _ in scored)
-    parts = [_table([pair for pair in scored if pair[0].problem is one]) for one in problems]
-    note = (
-        f"Quartiles of {len(seeds)} runs, with seeds {seeds[0]} to {seeds[-1]}."
-        if len(seeds) > 1
-        else f"One run, with seed {seeds[0]}."
-    ) + " Lower is better."
-    if any(float("inf") in row for _, scores in scored for row in _quartiles(scores).values()):
-        note += " A run that has no front yet scores inf."
-    return "\n\n".join([*parts, paragraph(note, shutil.get_terminal_size().columns)])
-
-
-def _table(scored: list[tuple[Experiment, Scores]]) -> str:
-    """One problem's solvers, a row for each number of calls."""
-    from simfront.views.text import printable
-
-    rows = [["solver", "calls", *_QUARTILES]]
-    for experiment, scores in scored:
-        for calls, *values in zip(experiment.calls, *_quartiles(scores).values(), strict=True):
-            label = printable(str(experiment.solver)) if calls == experiment.calls[0] else ""
-            rows.append([label, f"{calls:,}", *(f"{value:.3f}" for value in values)])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    rows.insert(1, ["-" * width for width in widths])
-    lines = [
-        "  ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
-        for label, *cells in rows
-    ]
-    experiment = scored[0][0]
-    return "\n".join([f"{experiment.problem.name}: {experiment.metric}", *lines])

@@ -14,7 +14,7 @@ from simfront.problem import Linear, Real
 from simfront.testbed.criticality import criticality
 from simfront.testbed.definition import TestProblem
 from simfront.testbed.exact import exact_problem
-from simfront.testbed.fronts import TrueFront, Values, trace
+from simfront.testbed.fronts import TrueFront, Values, trace, without_ties
 
 #: An array whose first axis runs over the variables. It may be complex, for derivatives.
 Array = Any
@@ -124,10 +124,11 @@ class Analytic:
             x = self.efficient(cube) if self.efficient else low + (high - low) * cube
             return np.where((rows @ x <= most[:, None]).all(axis=0), self._values(x), np.inf)
 
-        dimension = self.freedom if self.efficient else self.size
+        if self.efficient is None:
+            return without_ties(trace(feasible_values, self.size, rounds=30))
         # Where a closed form gives both the set and the volume, there is nothing to converge to.
-        rounds = 4 if self.efficient and dimension == 1 else 10 if self.volume else 30
-        return trace(feasible_values, dimension, rounds)
+        rounds = 4 if self.freedom == 1 else 10 if self.volume else 30
+        return trace(feasible_values, self.freedom, rounds)
 
 
 def segment(first: ArrayLike, last: ArrayLike) -> Callable[[Array], Array]:

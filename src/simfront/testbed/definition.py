@@ -112,6 +112,10 @@ class TestProblem(Declaration):
         seeds = range(first, first + whole_number("count", count, least=1))
         return [region.space.decode(region.draw(np.random.default_rng([salt, s]))) for s in seeds]
 
+    def needed_start(self, seed: int = 0) -> dict[str, Any] | None:
+        """A start for a run that has none: `start`, or a random one if there are no bounds."""
+        return dict(self.start) if self.start else self.starts(1, seed)[0] if self.box else None
+
     def true_means(self, x: Point) -> dict[str, float]:
         """The expected value of each objective at the design ``x``."""
         return self.means(self._design(x))
@@ -168,7 +172,7 @@ class TestProblem(Declaration):
         if self._truth is None:
             raise InputError(
                 f"{self.name} has no bounded front to measure against. "
-                "Give it bounds with bounded=true, or judge single descents on it."
+                "Give it bounds with bounded=true, or judge single descents on it (--descent)."
             )
         return self._truth
 

@@ -107,6 +107,15 @@ def trace(objectives: Callable[[Values], Values], dimension: int, rounds: int) -
     return values
 
 
+def without_ties(values: Values) -> Values:
+    """A searched front, less the points that lead in one objective by no more than its error.
+
+    Of several equal minima, such as Branin's three, one would else stay and move the nadir.
+    """
+    scaled = values / _ranges(values)
+    return values[nondominated(scaled + 1e-5 * scaled.sum(axis=1, keepdims=True))]
+
+
 def _representatives(
     values: Values, cells: int | None, rng: np.random.Generator
 ) -> NDArray[np.intp]:
