@@ -13,7 +13,6 @@ from simfront import testbed
 from simfront._errors import InputError
 
 RECORDS = json.loads((Path(__file__).parent / "data" / "mht-values.json").read_text())
-RNG = np.random.default_rng(0)
 
 
 def design(x):
@@ -100,7 +99,7 @@ def test_every_formula_has_the_gradient_of_central_differences():
 
 
 def test_no_design_beats_a_closed_form_front():
-    """Local searches start anywhere in the box, and know nothing of the efficient set."""
+    """A search of the whole box knows nothing of the efficient set."""
     from simfront.testbed import catalogue, fronts
 
     for name in testbed.names():
@@ -115,7 +114,7 @@ def test_no_design_beats_a_closed_form_front():
                 rounds=2,
             )
             front, ranges = problem.front, problem._truth.ranges
-            sample = found[RNG.integers(len(found), size=20)]
+            sample = found[:: len(found) // 20 + 1]
             lead = max(((front - value) / ranges).max(axis=1).min() for value in sample)
             assert lead < (2e-3 if front.shape[1] == 2 else 1e-2), name
 
@@ -128,9 +127,14 @@ def test_searched_fronts_match_independent_truth():
     kursawe = testbed.get("kursawe").front
     assert kursawe[0] == pytest.approx([-20, 0])
     assert kursawe[-1] == pytest.approx([-14.4355, -11.6273], abs=1e-3)
+    # Branin has three equal minima. Only the one where Currin is least ends the front.
+    pair = testbed.get("branin-currin")
+    end = values(pair, [(5 - math.pi) / 15, 12.275 / 15])
+    assert pair.front[0] == pytest.approx(end, abs=0.005)
     sphere = testbed.get("dtlz2")
     assert np.linalg.norm(sphere.front, axis=1) == pytest.approx(1)
-    assert max(sphere.distance(design([*RNG.random(2), *[0.5] * 4])) for _ in range(50)) < 0.007
+    positions = np.random.default_rng(0).random((50, 2))
+    assert max(sphere.distance(design([*x, *[0.5] * 4])) for x in positions) < 0.007
 
 
 def test_criticality_matches_a_search_over_steps():

@@ -8,9 +8,9 @@ import multiprocessing.connection
 import os
 import signal
 import threading
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -20,6 +20,7 @@ import numpy as np
 
 from simfront._errors import SimfrontError
 from simfront.engine.progress import Progress, Watcher
+from simfront.engine.runners.pool import _environment
 from simfront.testbed.catalogue import get
 from simfront.testbed.criticality import Verdict
 from simfront.testbed.experiment import Descent, Experiment, Outcome, configured
@@ -157,7 +158,8 @@ def _in_any_order(
     reader, writer = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(min(workers, len(cases)), context, _live_while_open, (reader,))
     with reader, pool, writer:
-        futures = {pool.submit(measure, case): case for case in cases}
+        with _shared_cores(workers):
+            futures = {pool.submit(measure, case): case for case in cases}
         try:
             for future in as_completed(futures):
                 yield futures[future], future.result()
@@ -166,6 +168,18 @@ def _in_any_order(
                 "A worker died, perhaps for want of memory. Try fewer --workers; "
                 "with --store, the finished runs are kept."
             ) from None
+
+
+@contextmanager
+def _shared_cores(workers: int) -> Iterator[None]:
+    """Limit the threads of the workers that start meanwhile, as a run's own workers are."""
+    added = {name: value for name, value in _environment(workers).items() if name not in os.environ}
+    os.environ.update(added)
+    try:
+        yield
+    finally:
+        for name in added:
+            del os.environ[name]
 
 
 def _live_while_open(pipe: Any) -> None:

@@ -40,9 +40,9 @@ def report(comparison: Comparison, tolerance: float | None, width: int) -> str:
     if comparison.settings.descent:
         parts = [_by_problem(comparison, width), _by_solver(comparison)]
         note = (
-            f"Each problem has {runs} A descent has solved it if it ends within 1% of the front, "
-            "or at a criticality of at most 0.1 that is also a tenth of its start's or below "
-            "0.001. The plain rule asks only for the 0.1."
+            f"Each problem has {runs} Calls are means. A descent has solved it if it ends within "
+            "1% of the front, or at a criticality of at most 0.1 that is also a tenth of its "
+            "start's or below 0.001. The plain rule asks only for the 0.1."
         )
     else:
         parts = [_quartile_table(comparison, problem) for problem in comparison.problems]
@@ -103,12 +103,12 @@ def _by_problem(comparison: Comparison, width: int) -> str:
         outcomes = [comparison.outcomes(problem, solver) for problem in comparison.problems]
         solved = [f"{sum(o.verdict.solved for o in runs)}/{len(runs)}" for runs in outcomes]
         calls = [_mean_calls(runs) for runs in outcomes]
-        groups.append([Column([solver, "solved"], solved), Column(["mean calls"], calls)])
+        groups.append([Column([solver, "solved"], solved), Column(["calls"], calls)])
     return numbered_table(groups, width)
 
 
 def _by_solver(comparison: Comparison) -> str:
-    rows = [["solver", "solved", "plain rule", "mean calls"]]
+    rows = [["solver", "solved", "plain rule", "calls"]]
     for solver in comparison.solvers:
         runs = [o for problem in comparison.problems for o in comparison.outcomes(problem, solver)]
         shares = np.mean([(o.verdict.solved, o.verdict.plainly_solved) for o in runs], axis=0)
