@@ -10,8 +10,11 @@ EXTRAS_lint := lint
 
 .PHONY: demo test lint clean
 
+# The demo's store is thrown away, so that it always shows a whole run of the example as it stands.
 demo: .venv-demo/installed
-	.venv-demo/$(BIN)/simfront run examples/emergency_department.py --budget 2000 --seed 1 --progress
+	@rm -f .venv-demo/demo.simfront*
+	.venv-demo/$(BIN)/simfront run examples/emergency_department.py --budget 2000 --seed 1 --progress \
+		--store .venv-demo/demo.simfront
 
 test: .venv-test/installed
 	.venv-test/$(BIN)/python -m pytest -n 2

@@ -10,7 +10,6 @@ from pathlib import Path
 import pytest
 
 from simfront import solvers, testbed
-from simfront.cli import main
 
 MODEL = """\
 import simfront as sf
@@ -37,28 +36,14 @@ def write_model(body="pass", before=""):
 
 
 @pytest.fixture(autouse=True)
-def in_a_folder_with_a_model(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("COLUMNS", "80")
+def in_a_folder_with_a_model(simfront):
     write_model()
-
-
-@pytest.fixture
-def simfront(capfd):
-    def call(*arguments, status=0):
-        with pytest.raises(SystemExit) as exit:
-            main(arguments)
-        output = capfd.readouterr()
-        assert exit.value.code == status, output.err
-        return output
-
-    return call
 
 
 def test_the_table_shows_the_front(simfront):
     out, err = simfront(*RUN)
     assert "Pareto front: 4 designs" in out and "95% interval" in out and "seed 1" in out
-    assert not err
+    assert err == "Keeping every call in model.simfront.\n"
 
 
 def test_json_and_csv_hold_the_same_numbers(simfront):
@@ -74,6 +59,7 @@ def test_options_reach_the_run(simfront):
     write_model("print(x['servers'], rng.random())")
     options = ["--solver", "rminrle:radius=2", "--confirm", "0", "--batch", "7", "--no-crn"]
     out, err = simfront(*RUN, "--json", "--start", "servers=3", *options)
+    err = err.partition("\n")[2]
     result = json.loads(out)
     assert (result["solver"], result["seed"], result["batch"]) == ("rminrle", 1, 7)
     assert result["solver_options"]["radius"] == 2
@@ -91,6 +77,51 @@ def test_progress_goes_to_standard_error(simfront):
 def test_a_test_problem_runs_by_name(simfront):
     out, _ = simfront("run", testbed.names()[0], "--budget", "2e3", "--seed", "1", "--json")
     assert json.loads(out)["budget"] == 2000
+    assert Path(f"{testbed.names()[0]}.simfront").is_file()
+
+
+def test_a_repeated_command_makes_no_call_and_a_larger_budget_goes_on(simfront):
+    write_model("open('tally', 'a').write('.')")
+    command = ["run", "model.py", "--json", "--store", "kept.simfront", "--budget"]
+    first = simfront(*command, "200").out
+    out, err = simfront(*command, "200")
+    assert out == first and "Opening kept.simfront" in err
+    more = json.loads(simfront(*command, "400").out)
+    assert 200 < more["calls"] == len(Path("tally").read_text())
+    assert not Path("model.simfront").exists()
+
+
+def test_an_edited_model_is_refused_until_the_user_decides(simfront):
+    first = simfront(*RUN).out
+    write_model("edited = True")
+    _, err = simfront(*RUN, status=2)
+    assert "model.py" in err and "--fresh" in err and "--unchanged" in err
+    assert simfront(*RUN, "--unchanged").out == first
+    write_model("x['servers'] *= 2")
+    assert simfront(*RUN, "--fresh").out != first
+    assert simfront("show", "model.1.simfront").out == first
+
+
+def test_a_run_out_of_time_says_how_to_go_on(simfront):
+    write_model("time.sleep(0.05)", before="import time\n")
+    out, err = simfront(*RUN, "--json", "--max-time", "0.5", "--fresh")
+    assert json.loads(out)["stop_reason"] == "max_time"
+    assert "repeat the command without --fresh" in err
+
+
+def test_a_model_that_cannot_be_sent_runs_in_this_process(simfront):
+    source = MODEL.format(body="lock.locked()").replace("queue,", "bound(threading.Lock()),")
+    source = source.replace("queue(x, rng)", "queue(x, rng, lock)")
+    bound = "def bound(lock):\n    return lambda x, rng: queue(x, rng, lock)\n"
+    Path("model.py").write_text(f"import threading\n{bound}{source}")
+    assert len(json.loads(simfront(*RUN, "--json").out)["front"]) == 4
+
+
+@pytest.mark.parametrize("name", ["queue.py", "my-model.v2.py"])
+def test_workers_run_a_file_that_cannot_be_imported_by_name(simfront, name):
+    expected = simfront(*RUN).out
+    Path("model.py").rename(name)
+    assert simfront("run", name, *RUN[2:], "--workers", "2", "--timeout", "300").out == expected
 
 
 def test_a_model_may_import_its_siblings_and_define_dataclasses(simfront, monkeypatch):
@@ -118,6 +149,11 @@ def test_a_model_may_import_its_siblings_and_define_dataclasses(simfront, monkey
         ([*RUN, "--start", "servers=9"], "servers"),
         ([*RUN, "--confirm", "2"], "confirm"),
         ([*RUN, "--json", "--csv"], "Choose one"),
+        ([*RUN, "--fresh", "--unchanged"], "Choose one"),
+        ([*RUN, "--workers", "0"], "workers"),
+        ([*RUN, "--timeout", "0"], "timeout"),
+        ([*RUN, "--max-time", "-1"], "seconds above 0"),
+        ([*RUN, "--store", "model.py"], "model.py"),
     ],
 )
 def test_a_mistake_in_the_command_exits_with_2(simfront, arguments, message):
@@ -150,7 +186,7 @@ def test_a_mistake_in_the_file_shows_only_the_users_frames(simfront, source, mes
 def test_a_warning_is_a_plain_sentence(simfront):
     write_model("return {'wait': 1 / x['servers']}")
     _, err = simfront(*RUN)
-    assert err.startswith("Warning: ") and ".py" not in err
+    assert "\nWarning: " in err and ".py" not in err
 
 
 def test_list_names_every_solver_option_and_test_problem(simfront):

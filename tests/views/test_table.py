@@ -2,8 +2,10 @@ import math
 import re
 
 import numpy as np
+from support import problem_for
 
-from simfront.engine.result import Design, Result, StopReason
+import simfront as sf
+from simfront.engine.result import Design, FailedDesign, Result, StopReason
 from simfront.views.table import format_result
 
 
@@ -98,3 +100,25 @@ def test_users_text_stays_text():
     text = show([design(x={"[bold]rule": "[/red]\x1b[2J\n:smile:"})], notes=["\x1b[31m"])
     assert "[bold]rule" in text and r"[/red]\x1b[2J\n:smile:" in text
     assert "\x1b" not in text
+
+
+def test_noisy_data_never_gives_a_certain_pareto_chance():
+    text = show([design(pareto_probability=1.0), design(pareto_probability=0.0)])
+    assert ">99%" in text and "<1%" in text and "100%" not in text
+
+
+def test_the_legend_does_not_repeat_a_note():
+    result = sf.solve(problem_for("rperle"), 200, seed=1, confirm=0)
+    assert flowed(format_result(result)).count("look better than they are") == 1
+
+
+def test_many_failures_are_told_briefly():
+    failed = [
+        FailedDesign(
+            x={"beds": n}, failures=n, successes=2, causes={f"Error {n}": n}, abandoned=n > 38
+        )
+        for n in range(1, 41)
+    ]
+    text = flowed(show([design()], failed_designs=failed, failures=820))
+    assert "40 Error 40" in text and "630 35 other causes" in text and "Error 35" not in text
+    assert "worst 5 of 40" in text and "1 40 40 2 yes" in text and "5 36 36 2 no" in text

@@ -12,9 +12,11 @@ import typer
 
 from simfront._errors import SimfrontError
 from simfront.cli.bench import bench
+from simfront.cli.check import check
 from simfront.cli.listing import list_all
 from simfront.cli.messages import explain, plain_warnings, tell
 from simfront.cli.run import run
+from simfront.cli.show import show
 
 app = typer.Typer(
     add_completion=False,
@@ -24,6 +26,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command("run")(run)
+app.command("check")(check)
+app.command("show")(show)
 app.command("list")(list_all)
 app.command("bench")(bench)
 

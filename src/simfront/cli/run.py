@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
-import json
-import shutil
-import sys
+import os
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from simfront._errors import InputError, SimfrontError, SimulatorError, whole_number
+from simfront._errors import InputError, SimfrontError, SimulatorError
 from simfront.cli.messages import tell, users_frames
+from simfront.cli.options import (
+    AsCsv,
+    AsJson,
+    Starts,
+    Target,
+    Timeout,
+    Workers,
+    form_of,
+    parse_budget,
+)
+from simfront.cli.show import print_result
+from simfront.cli.signals import exit_on_interrupt
 from simfront.cli.streams import prints_to_stderr
 
 if TYPE_CHECKING:
@@ -19,12 +31,7 @@ if TYPE_CHECKING:
 
 
 def run(
-    target: Annotated[
-        str,
-        typer.Argument(
-            metavar="TARGET", help="A Python file that defines `problem`, or a test problem's name."
-        ),
-    ],
+    target: Target,
     budget: Annotated[
         str, typer.Option(metavar="CALLS", help="The most simulator calls to make: 2000 or 1e5.")
     ],
@@ -35,10 +42,7 @@ def run(
     seed: Annotated[
         int | None, typer.Option(help="Makes the run repeat. By default one is drawn and shown.")
     ] = None,
-    start: Annotated[
-        list[str] | None,
-        typer.Option(metavar="DESIGN", help="A design to start from: a=1,b=2 or JSON. Repeatable."),
-    ] = None,
+    start: Starts = None,
     crn: Annotated[bool, typer.Option(help="Give every design the same random numbers.")] = True,
     confirm: Annotated[
         float,
@@ -47,6 +51,28 @@ def run(
     batch: Annotated[
         int | None, typer.Option(help="How many calls a solver should aim to ask for at once.")
     ] = None,
+    workers: Workers = 1,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Make the calls on this Dask scheduler's workers."),
+    ] = None,
+    timeout: Timeout = None,
+    max_time: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="End the run by then, confirmation included."),
+    ] = None,
+    store: Annotated[
+        str | None,
+        typer.Option(metavar="PATH", help="Where to keep every call. By default, NAME.simfront."),
+    ] = None,
+    fresh: Annotated[
+        bool,
+        typer.Option("--fresh", help="Set the store aside under a numbered name; start again."),
+    ] = False,
+    unchanged: Annotated[
+        bool,
+        typer.Option("--unchanged", help="Keep the stored calls, though the model was edited."),
+    ] = False,
     progress: Annotated[
         bool | None,
         typer.Option(
@@ -54,73 +80,83 @@ def run(
             help="Show progress on standard error. By default, only on a terminal.",
         ),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print the front as CSV.")] = False,
+    as_json: AsJson = False,
+    as_csv: AsCsv = False,
 ) -> None:
-    """Solve a problem and print its Pareto front."""
+    """Solve a problem and print its Pareto front. Repeat the command to resume."""
     from simfront import solvers
     from simfront.cli.starts import parse_starts
-    from simfront.cli.target import open_problem
+    from simfront.cli.target import default_start, is_file, open_problem
+    from simfront.engine.result import StopReason
 
-    if as_json and as_csv:
-        raise InputError("--json and --csv both go to standard output. Choose one.")
-    form = "json" if as_json else "csv" if as_csv else "table"
-    calls, method = _calls(budget), solvers.parse(solver)
+    form, calls, method = form_of(as_json, as_csv), parse_budget(budget), solvers.parse(solver)
+    if fresh and unchanged:
+        raise InputError("--fresh sets the stored calls aside, --unchanged keeps them. Choose one.")
+    name = Path(target).stem if is_file(target) else target.replace(":", "-")
+    path = Path(store or f"{name}.simfront")
+    with exit_on_interrupt():
+        try:
+            with prints_to_stderr(), open_problem(target) as problem, _executor(scheduler) as pool:
+                starts = parse_starts(start or [], problem.variables) or default_start(target)
+                tell(_about_store(path, fresh))
+                result = _solve(
+                    problem,
+                    calls,
+                    progress,
+                    solver=method,
+                    start=starts,
+                    seed=seed,
+                    crn=crn,
+                    confirm=confirm,
+                    batch=batch,
+                    workers=workers,
+                    executor=pool,
+                    timeout=timeout,
+                    max_time=max_time,
+                    store=path,
+                    fresh=fresh,
+                    unchanged=unchanged,
+                    isolate=is_file(target),
+                )
+        except SimfrontError as error:
+            if error.result is not None and error.result.front:
+                print_result(error.result, form)
+            raise
+        print_result(result, form)
+        if result.stop_reason in (StopReason.INTERRUPTED, StopReason.MAX_TIME):
+            again = "repeat the command" + (" without --fresh" if fresh else "")
+            tell(f"Every finished call is in {path}. To go on, {again}.")
+        if result.stop_reason == StopReason.INTERRUPTED:
+            raise KeyboardInterrupt
+
+
+def _about_store(path: Path, fresh: bool) -> str:
+    if not os.path.isfile(os.path.expanduser(path)):
+        return f"Keeping every call in {path}."
+    if fresh:
+        return f"Keeping every call in a new {path}; the old one gets a numbered name."
+    return f"Opening {path}, whose calls count towards the budget."
+
+
+def _executor(scheduler: str | None) -> AbstractContextManager[Any]:
+    if scheduler is None:
+        return nullcontext()
+    from simfront.engine.runners.executor import connect
+
+    return connect(scheduler)
+
+
+def _solve(problem: Problem, budget: int, progress: bool | None, **options: Any) -> Result:
+    from simfront import engine
+    from simfront.views.progress import is_interactive, progress_bar
+
+    shown = is_interactive() if progress is None else progress
     try:
-        with prints_to_stderr(), open_problem(target) as problem:
-            result = _solve(
-                problem,
-                calls,
-                solver=method,
-                start=parse_starts(start or [], problem.variables) or None,
-                seed=seed,
-                crn=crn,
-                confirm=confirm,
-                batch=batch,
-                progress=progress,
-            )
-    except SimfrontError as error:
-        if error.result is not None and error.result.front:
-            _print(error.result, problem, form)
-        raise
-    _print(result, problem, form)
-
-
-def _calls(text: str) -> int:
-    try:
-        number = float(text)
-    except ValueError:
-        raise InputError(f"--budget takes a number, such as 2000 or 1e5, not {text!r}.") from None
-    return whole_number("--budget", int(number) if number.is_integer() else number, least=1)
-
-
-def _solve(problem: Problem, budget: int, **options: Any) -> Result:
-    from simfront._api import solve
-
-    try:
-        return solve(problem, budget, **options)
+        with progress_bar() if shown else nullcontext() as watcher:
+            return engine.run(problem, budget, watcher=watcher, **options)
     except (SimfrontError, BrokenPipeError):
         raise
     except (Exception, SystemExit) as error:
         if not users_frames(error):
             raise
         raise SimulatorError("The model ended the run. Mend the error above.") from error
-
-
-def _print(result: Result, problem: Problem, form: str) -> None:
-    from simfront.engine.export import write_csv
-    from simfront.problem import Limit
-    from simfront.views.table import format_result, summary
-
-    if form == "json":
-        print(json.dumps(result.to_dict(), indent=2))
-    elif form == "csv":
-        write_csv(result._rows(), sys.stdout)
-        # CSV has no place for what qualifies the numbers, or for the seed that repeats them.
-        for note in result.notes:
-            tell(f"Note: {note}")
-        tell(summary(result))
-    else:
-        limited = [rule.output for rule in problem.constraints if isinstance(rule, Limit)]
-        print(format_result(result, shutil.get_terminal_size().columns, limited))
-    sys.stdout.flush()

@@ -7,16 +7,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from simfront._errors import InputError, SimfrontError, suggest
 from simfront.problem import Problem
+
+
+def is_file(target: str) -> bool:
+    """Whether the target names a model's file, and not a test problem."""
+    return Path(target).suffix == ".py"
 
 
 @contextmanager
 def open_problem(target: str) -> Iterator[Problem]:
     """The problem that ``target`` names. Meanwhile a file's siblings can be imported."""
     path = Path(target)
-    if path.suffix != ".py":
+    if not is_file(target):
         yield _test_problem(target)
         return
 
@@ -41,12 +47,21 @@ def open_problem(target: str) -> Iterator[Problem]:
             sys.path.remove(folder)
 
 
+def default_start(target: str) -> dict[str, Any] | None:
+    """The start of a test problem that has no bounds to draw one from."""
+    from simfront import testbed
+
+    return None if is_file(target) else testbed.get(target).needed_start()
+
+
 def _test_problem(name: str) -> Problem:
     from simfront import testbed
 
     try:
         return testbed.get(name).problem()
     except InputError:
+        if ":" in name and not Path(name).exists() and not Path(name).drive:
+            raise
         if Path(f"{name}.py").is_file():
             remedy = f"Did you mean '{name}.py'?"
         elif Path(name).exists() or Path(name).suffix:

@@ -67,6 +67,22 @@ def percent(probability: float) -> str:
     return f"{probability:.0%}"
 
 
+def count(number: int, noun: str) -> str:
+    """A number of things, such as "1 call" or "2,000 calls"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    """A time in the unit that suits it, to about two digits."""
+    for unit, size in (("microseconds", 1e-6), ("ms", 1e-3), ("s", 1.0)):
+        if (rounded := float(f"{seconds / size:.2g}")) < (100 if unit == "s" else 1000):
+            return f"{rounded:g} {unit}"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    if hours >= 100:
+        return f"{round(hours / 24):,} days"
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
+
+
 def align_points(texts: Sequence[str]) -> list[str]:
     """Pad numbers to one width, with their decimal points in line."""
     parts = [text.partition(".") for text in texts]

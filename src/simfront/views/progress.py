@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, contextmanager
 from time import monotonic
 
 from simfront.engine.progress import Progress, Watcher
+from simfront.views.numbers import duration
 
 _STAGES = {"search": "searching", "confirm": "confirming"}
 
@@ -126,15 +127,8 @@ def _status(progress: Progress, elapsed: float) -> str:
     parts = [f"{progress.calls:,} of {progress.budget:,} calls"]
     if 0 < progress.calls < progress.budget and elapsed >= 1:
         left = elapsed * (progress.budget - progress.calls) / progress.calls
-        parts.append(f"{_duration(left)} left")
+        parts.append(f"{duration(max(1, round(left)))} left")
     parts.append(f"front of {progress.front_size:,}")
     if progress.failures:
         parts.append(f"{progress.failures:,} failed")
     return f"{_STAGES[progress.stage]}: {', '.join(parts)}"
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 100:
-        return f"{max(1, round(seconds))} s"
-    hours, minutes = divmod(round(seconds / 60), 60)
-    return f"{hours} h {minutes} min" if hours else f"{minutes} min"

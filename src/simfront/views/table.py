@@ -11,6 +11,7 @@ import numpy as np
 
 from simfront.engine.result import Design, Result
 from simfront.views import numbers
+from simfront.views.failures import format_failures
 from simfront.views.text import Column, numbered_table, paragraph
 
 _ESTIMATES = {
@@ -41,10 +42,19 @@ def format_result(result: Result, width: int = 80, outputs: Iterable[str] = ()) 
             *([column] for column in _evidence(designs)),
         ]
         parts.append(numbered_table(groups, width))
-        parts.append(paragraph(" ".join(_legend(designs, names)), width))
-    parts.extend(paragraph(f"Note: {note}", width) for note in result.notes)
-    parts.append(paragraph(summary(result), width))
-    return "\n\n".join(parts)
+        if legend := " ".join(_legend(designs, names, " ".join(result.notes))):
+            parts.append(paragraph(legend, width))
+    return "\n\n".join([*parts, remarks(result, width)])
+
+
+def remarks(result: Result, width: int = 80) -> str:
+    """All that follows the front: the failures, the notes and the summary."""
+    parts, notes = [], result.notes
+    if result.failed_designs:
+        parts.append(format_failures(result.failed_designs, width))
+        notes = [note for note in notes if "calls failed, most often with" not in note]
+    parts.extend(paragraph(f"Note: {note}", width) for note in notes)
+    return "\n\n".join([*parts, paragraph(summary(result), width)])
 
 
 def _title(result: Result) -> str:
@@ -53,7 +63,7 @@ def _title(result: Result) -> str:
             return "The front is empty: no design met the limits. These came nearest."
         return "The front is empty."
     kind = "Best found" if len(result.objectives) == 1 else "Pareto front"
-    return f"{kind}: {_count(len(result.front), 'design')}"
+    return f"{kind}: {numbers.count(len(result.front), 'design')}"
 
 
 def summary(result: Result) -> str:
@@ -61,13 +71,9 @@ def summary(result: Result) -> str:
     failed = f" ({result.failures:,} failed)" if result.failures else ""
     return (
         f"Solver {result.solver}, seed {result.seed}, "
-        f"{result.calls:,} of {_count(result.budget, 'call')}{failed}. "
+        f"{result.calls:,} of {numbers.count(result.budget, 'call')}{failed}. "
         f"Stopped because {result.stop_reason.sentence}."
     )
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _variables(designs: Sequence[Design]) -> Iterator[Column]:
@@ -137,22 +143,29 @@ def _evidence(designs: Sequence[Design]) -> Iterator[Column]:
             ["feasible", "chance"], [numbers.percent(d.feasible_probability) for d in designs]
         )
     if _may_be_dominated(designs):
-        chances = [design.pareto_probability for design in designs]
-        yield Column(
-            ["Pareto", "chance"], ["-" if p is None else numbers.percent(p) for p in chances]
-        )
+        yield Column(["Pareto", "chance"], [_pareto_chance(design) for design in designs])
     if len({design.estimate for design in designs}) > 1:
         yield Column(["estimate"], [design.estimate for design in designs], left=True)
 
 
-def _legend(designs: Sequence[Design], names: Sequence[str]) -> Iterator[str]:
+def _pareto_chance(design: Design) -> str:
+    if design.pareto_probability is None:
+        return "-"
+    # The chance is the share of some random draws, which cannot show certainty either way.
+    return numbers.percent(min(max(design.pareto_probability, 0.001), 0.999))
+
+
+def _legend(designs: Sequence[Design], names: Sequence[str], notes: str) -> Iterator[str]:
+    """What the columns mean, less what the ``notes`` say."""
     kinds = dict.fromkeys(design.estimate for design in designs)
     for kind in kinds:
+        if kind == "search" and "come from the search" in notes:
+            continue
         sentence = _ESTIMATES[kind]
         yield sentence if len(kinds) == 1 else f"Where marked {kind!r}, t{sentence[1:]}"
     if _is_noisy(designs):
         yield "Reps counts the replications behind each mean."
-    if any(design.failures for design in designs):
+    if any(design.failures for design in designs) and "leave out failed calls" not in notes:
         yield "The means leave out failed calls."
     if any(math.isnan(design.stderr.get(name, 0.0)) for design in designs for name in names):
         yield "One replication gives no interval."
