@@ -7,12 +7,17 @@ from simfront.solvers.lattice.sample_path import SamplePath
 from simfront.solvers.lattice.spline import get_min, spline
 from simfront.solvers.protocol import Request, Sample, Search, Task, front_of, together
 from simfront.solvers.registry import get, names, parse
+from simfront.solvers.trust_region.methods import MHT, RBFTR
+from simfront.solvers.trust_region.saa import SAATR
 
 __all__ = [
     "DMS",
+    "MHT",
+    "RBFTR",
     "RPE",
     "RPERLE",
     "RSPLINE",
+    "SAATR",
     "RLESolver",
     "RMinRLE",
     "Request",

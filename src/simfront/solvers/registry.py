@@ -17,6 +17,8 @@ from simfront.solvers.lattice.methods import RPE, RPERLE, RSPLINE, RMinRLE
 from simfront.solvers.lattice.retrospective import RetrospectiveSolver
 from simfront.solvers.lattice.sample_path import connecting_radius
 from simfront.solvers.protocol import Search, Task
+from simfront.solvers.trust_region.methods import MHT, RBFTR
+from simfront.solvers.trust_region.saa import SAATR
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +48,7 @@ class Auto(Solver):
 
 
 _SOLVERS: dict[str, type[Solver]] = {
-    solver.name: solver for solver in (Auto, RPERLE, RMinRLE, RPE, RSPLINE, DMS)
+    solver.name: solver for solver in (Auto, RPERLE, RMinRLE, RPE, RSPLINE, RBFTR, MHT, SAATR, DMS)
 }
 
 

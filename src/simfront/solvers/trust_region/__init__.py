@@ -1,0 +1,1 @@
+"""Trust-region solvers, for continuous variables."""

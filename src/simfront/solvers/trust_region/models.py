@@ -1,0 +1,126 @@
+"""Models of all the objectives around a centre: surrogates for some, and formulas for the rest."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from simfront.problem.cube import Array
+from simfront.problem.problem import Model
+from simfront.solvers.protocol import Search
+from simfront.solvers.trust_region.archive import Archive
+from simfront.surrogates.local import Fit, Surrogate
+
+#: How often a plan is made again after calls that failed.
+_PLANS = 4
+
+
+class Fitted(NamedTuple):
+    """A surrogate's fit, and the centre and radius that its sites refer to."""
+
+    fit: Fit
+    centre: Array
+    radius: float
+    fully_linear: bool
+
+
+class Modeller:
+    """Fits a surrogate to the simulated objectives, making the calls that the archive lacks."""
+
+    def __init__(self, model: Model, archive: Archive, surrogate: Surrogate) -> None:
+        self.archive = archive
+        self.domain = domain = archive.domain
+        self._surrogate = surrogate
+        names = list(model.goals.directions)
+        self.simulated = [i for i, name in enumerate(names) if name not in model.formulas]
+        self.formulas = [
+            (i, model.goals.signs[i], domain.cheap(f"the formula {name!r}", model.formulas[name]))
+            for i, name in enumerate(names)
+            if name in model.formulas
+        ]
+
+    def build(self, index: int, radius: float, certify: bool) -> Search[tuple[Fitted, int]]:
+        """A model around a stored sample, and the number of calls that it took."""
+        archive, domain = self.archive, self.domain
+        centre, calls = archive.positions[index], 0
+
+        def reach(wishes: Array) -> Array:
+            sites = (domain.allowed(centre, centre + radius * wishes) - centre) / radius
+            failed = (archive.failed - centre) / radius
+            for site in failed[np.abs(failed).max(axis=1) <= 2]:
+                sites[np.abs(sites - site).max(axis=1) <= np.abs(site).max() / 4] = 0
+            return sites
+
+        for _ in range(_PLANS):
+            stored = archive.nearest(index, self._surrogate.capacity(domain.size))
+            plan = self._surrogate.plan((archive.positions[stored] - centre) / radius, reach, certify)
+            new: list[int | None] = []
+            if len(plan.new):
+                positions = domain.allowed(centre, centre + radius * plan.new)
+                new, made = yield from archive.simulate([domain.point(p) for p in positions])
+                calls += made
+            used = [*new, *stored[plan.stored].tolist()]
+            if None not in new:
+                break
+        else:
+            used = used[: max(domain.size, len(new))]
+        rows = [row for row in dict.fromkeys(used) if row is not None]
+        changes = (archive.values[rows] - archive.values[index])[:, self.simulated]
+        fit = self._surrogate.fit((archive.positions[rows] - centre) / radius, changes, radius)
+        return Fitted(fit, centre, radius, plan.fully_linear), calls
+
+
+@dataclass(frozen=True)
+class Local:
+    """The change that a step from a stored sample makes to ``mix @ objectives``, by the models."""
+
+    modeller: Modeller
+    fitted: Fitted
+    index: int
+    mix: Array
+
+    @cached_property
+    def centre(self) -> Array:
+        return np.asarray(self.modeller.archive.positions[self.index])
+
+    @cached_property
+    def values(self) -> Array:
+        """The true values at the centre."""
+        return np.asarray(self.mix @ self.modeller.archive.values[self.index])
+
+    @cached_property
+    def gradients(self) -> Array:
+        """The `jacobian` at the centre."""
+        return self.jacobian(np.zeros(len(self.centre)))
+
+    def change(self, step: Array) -> Array:
+        """The predicted change. A step to where a formula fails changes nothing."""
+        modeller, position = self.modeller, self.centre + step
+        changes = np.empty(self.mix.shape[1])
+        changes[modeller.simulated] = self.fitted.fit.change(self._site(position)) - self._level
+        if modeller.formulas:
+            point, values = modeller.domain.point(position), modeller.archive.values[self.index]
+            for column, sign, formula in modeller.formulas:
+                changes[column] = sign * formula.value(point) - values[column]
+        return self.mix @ changes if np.isfinite(changes).all() else np.zeros(len(self.mix))
+
+    def jacobian(self, step: Array) -> Array:
+        """The gradient of each `change`, a row each."""
+        modeller, position = self.modeller, self.centre + step
+        rows = np.empty((self.mix.shape[1], len(step)))
+        rows[modeller.simulated] = self.fitted.fit.jacobian(self._site(position))
+        rows[modeller.simulated] /= self.fitted.radius
+        for column, sign, formula in modeller.formulas:
+            rows[column] = sign * modeller.domain.gradient(formula, position)
+        return self.mix @ rows
+
+    @cached_property
+    def _level(self) -> Array:
+        """A reused model need not pass through the new centre, so it is shifted to."""
+        return self.fitted.fit.change(self._site(self.centre))
+
+    def _site(self, position: Array) -> Array:
+        return (position - self.fitted.centre) / self.fitted.radius
