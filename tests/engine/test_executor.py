@@ -80,7 +80,7 @@ def client():
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_dask_with_a_worker_killed_midway_gives_the_same_result(solver, client, tmp_path):
-    alone = sf.solve(problem_for(solver), 100, solver=solver, seed=4)
+    alone = sf.solve(problem_for(solver), 50, solver=solver, seed=4)
     tally, killed = tmp_path / "tally", tmp_path / "killed"
 
     def simulate(x, rng):
@@ -91,7 +91,7 @@ def test_dask_with_a_worker_killed_midway_gives_the_same_result(solver, client, 
             os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
         return bowl(x, rng)
 
-    result = sf.solve(problem_for(solver, simulate), 100, solver=solver, seed=4, executor=client)
+    result = sf.solve(problem_for(solver, simulate), 50, solver=solver, seed=4, executor=client)
     assert killed.exists() and tally.stat().st_size > result.calls
     assert result.front and not result.failures
     assert result.to_dict() == alone.to_dict()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import logging
 import math
 import pickle
 import sys
@@ -309,4 +310,10 @@ def connect(address: str) -> Iterator[Any]:
     try:
         yield client
     finally:
-        client.close()
+        # A client that is closed while it seeks a lost scheduler logs a traceback.
+        log = logging.getLogger("distributed.client")
+        disabled, log.disabled = log.disabled, True
+        try:
+            client.close()
+        finally:
+            log.disabled = disabled
