@@ -13,10 +13,13 @@ from simfront.problem.problem import Model
 from simfront.problem.space import Point
 from simfront.solvers.base import Scope, Solver
 from simfront.solvers.direct_search.dms import DMS
+from simfront.solvers.direct_search.smops import SMOPS
+from simfront.solvers.lattice.compass import MOCompass
 from simfront.solvers.lattice.methods import RPE, RPERLE, RSPLINE, RMinRLE
 from simfront.solvers.lattice.retrospective import RetrospectiveSolver
 from simfront.solvers.lattice.sample_path import connecting_radius
 from simfront.solvers.protocol import Search, Task
+from simfront.solvers.selection.mocba import MOCBA
 from simfront.solvers.trust_region.methods import MHT, RBFTR
 from simfront.solvers.trust_region.saa import SAATR
 
@@ -48,7 +51,21 @@ class Auto(Solver):
 
 
 _SOLVERS: dict[str, type[Solver]] = {
-    solver.name: solver for solver in (Auto, RPERLE, RMinRLE, RPE, RSPLINE, RBFTR, MHT, SAATR, DMS)
+    solver.name: solver
+    for solver in (
+        Auto,
+        RPERLE,
+        RMinRLE,
+        RPE,
+        RSPLINE,
+        MOCompass,
+        RBFTR,
+        MHT,
+        SAATR,
+        SMOPS,
+        MOCBA,
+        DMS,
+    )
 }
 
 

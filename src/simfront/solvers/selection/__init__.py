@@ -1,0 +1,1 @@
+"""Ranking and selection: which of finitely many noisy alternatives are best."""
