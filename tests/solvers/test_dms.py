@@ -141,5 +141,5 @@ def test_a_finished_grid_search_leaves_no_better_neighbour(seed, count):
 
 
 def test_a_tolerance_above_the_step_is_refused():
-    with pytest.raises(sf.InputError, match="Lower the tolerance"):
+    with pytest.raises(sf.InputError, match=r"tolerance must be .* at most 0\.01"):
         DMS(initial_step=0.01, tolerance=0.1)

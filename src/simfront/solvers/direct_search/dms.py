@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simfront._errors import InputError
 from simfront.pareto.dominance import nondominated
 from simfront.problem.cube import Array, Cube
 from simfront.problem.space import Point
@@ -40,12 +39,7 @@ class DMS(Solver):
     def __post_init__(self) -> None:
         self._check_choice("whole_front", True, False)
         self._check_number("initial_step", above=0, most=1)
-        self._check_number("tolerance", least=1e-12)
-        if self.tolerance > self.initial_step:
-            raise InputError(
-                f"dms's tolerance ({self.tolerance:g}) is above its initial_step "
-                f"({self.initial_step:g}), so it could take no step. Lower the tolerance."
-            )
+        self._check_number("tolerance", least=1e-12, most=self.initial_step)
 
     def search(self, task: Task) -> Search[None]:
         given = [*task.starts, *task.earlier]
@@ -91,20 +85,22 @@ class DMS(Solver):
         self, mesh: _Mesh, entries: list[_Entry], polls: list[tuple[_Entry, list[Point]]]
     ) -> bool:
         """Merge the polls into the list, and shrink those that failed. True if the list changed."""
-        changed = False
-        for centre, points in polls:
-            trials = [_Entry(mesh.samples[point], centre.step) for point in points]
-            if not self.whole_front and centre.sample.feasible:
-                trials = _best_dominating(centre, trials)
-            merged = _merge(entries, trials)
-            if merged == entries:
+        trials = [
+            [_Entry(mesh.samples[p], centre.step) for p in points] for centre, points in polls
+        ]
+        was_feasible = entries[0].sample.feasible
+        if was_feasible and not self.whole_front:
+            trials = [_best_dominating(entries[0], trials[0])]
+        merged = _merge(entries, [trial for poll in trials for trial in poll])
+        kept = set(merged)
+        for (centre, points), poll in zip(polls, trials, strict=True):
+            if kept.isdisjoint(poll):
                 mesh.shrink(centre, points)
-            else:
-                if not entries[0].sample.feasible and merged[0].sample.feasible:
-                    merged = merged if self.whole_front else merged[:1]
-                    for entry in merged:  # The way to feasibility says nothing of the objectives.
-                        entry.step = self.initial_step
-                entries[:], changed = merged, True
+        if merged[0].sample.feasible and not was_feasible:
+            merged = merged if self.whole_front else merged[:1]
+            for entry in merged:  # The way to feasibility says nothing of the objectives.
+                entry.step = self.initial_step
+        changed, entries[:] = merged != entries, merged
         return changed
 
 
