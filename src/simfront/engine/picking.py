@@ -54,8 +54,7 @@ def pick(
         raise InputError("Pick by preferences or by weights, not by both. Limits go with either.")
     if not front:
         raise InputError("The front is empty, so there is nothing to pick. See the result's notes.")
-    signs = np.array([1.0 if way == "min" else -1.0 for way in directions.values()])
-    means = np.array([[design.mean[name] for name in directions] for design in front]) * signs
+    means = minimized(front, directions)
     errors = np.array([[design.stderr[name] for name in directions] for design in front])
     bounds = _limits(limits, directions, front[0].mean)
     places = _within(front, bounds)
@@ -73,6 +72,13 @@ def pick(
         reason = f"has the best {sought[0]}" if len(sought) == 1 else "lies at the knee"
     place, *tied = (places[i] for i in _ranked(score, means[places], errors[places]))
     return Picked(place, tied, reason + (" within the limits" if bounds else ""))
+
+
+def minimized(front: Sequence[Estimated], directions: Mapping[str, str]) -> Array:
+    """The designs' mean objectives, a row each, all minimized."""
+    signs = np.array([1.0 if way == "min" else -1.0 for way in directions.values()])
+    means = np.array([[design.mean[name] for name in directions] for design in front])
+    return np.asarray(means * signs)
 
 
 def _ranked(score: Score, means: Array, errors: Array) -> list[int]:

@@ -9,10 +9,14 @@ from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from simfront._errors import InputError, is_number, suggest
 from simfront.engine import export, picking
 from simfront.engine.intervals import confidence_interval
+from simfront.pareto.quality import Quality, quality
 from simfront.problem import Limit, Preferences
+from simfront.problem.preferences import Levels, as_preferences, levels_of
 
 if TYPE_CHECKING:
     import pandas
@@ -188,6 +192,23 @@ class Result:
             self.front, self.objectives, preferences, weights, limits
         )
         return Choice(**vars(self.front[place]), tied=[self.front[i] for i in tied], reason=reason)
+
+    def quality(self, preferences: Preferences | Mapping[str, Any] | None = None) -> Quality | None:
+        """Wu and Azarm's measures of the front; None if no design lies inside their box.
+
+        The box runs from each objective's aspiration to its reservation level, by these
+        ``preferences`` or else the run's. An objective without levels takes the front's own best
+        and worst values, so give the same levels to compare two runs.
+        """
+        preferences = self.preferences if preferences is None else as_preferences(preferences)
+        levels = Levels(*np.full((2, len(self.objectives), 2), np.nan))
+        if preferences is not None:
+            levels = levels_of(preferences, self.objectives)
+        if not self.front:
+            return None
+        means = picking.minimized(self.front, self.objectives)
+        box = levels.completed(means.min(axis=0), means.max(axis=0)).at([[0], [1]])
+        return quality(means, *box)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the history, as plain JSON data."""
