@@ -107,4 +107,4 @@ def _distances(rows: Array, others: Array) -> Array:
     nearest = np.full(len(rows), np.inf)
     for other in others:
         nearest = np.minimum(nearest, ((rows - other) ** 2).sum(axis=1))
-    return np.sqrt(nearest)
+    return np.asarray(np.sqrt(nearest))

@@ -122,7 +122,7 @@ class Pool:
     def best(self, merit: Callable[[Array], Array], rows: Indices | None = None) -> Point:
         """The point of least merit, among the given rows or all usable ones."""
         rows = self.usable if rows is None else rows
-        return self.points[rows[merit(self.means[rows]).argmin()]]
+        return self.points[int(rows[merit(self.means[rows]).argmin()])]
 
     def members(self) -> Indices:
         """At most ``size`` efficient rows: the ends first, then those in the widest gaps."""

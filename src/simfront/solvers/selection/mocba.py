@@ -155,7 +155,7 @@ def _round(
     shares = size * shortfalls / shortfalls.sum()
     extra = shares.astype(np.intp)
     extra[np.argsort(extra - shares, kind="stable")[: size - extra.sum()]] += 1
-    return extra
+    return np.asarray(extra)
 
 
 def _steadied(variances: Array, counts: Array) -> Array:

@@ -93,7 +93,8 @@ def rinott_constant(candidates: int, initial: int, risk: float) -> float:
     # Over the logarithm of a chi-squared variable the trapezoid rule converges fast, and reaches
     # the small variances that decide a small risk.
     freedom = initial - 1
-    logs = np.linspace(*np.log(chdtri(freedom, [1 - 1e-12, 1e-12])), 80)
+    low, high = np.log(chdtri(freedom, [1 - 1e-12, 1e-12]))
+    logs = np.linspace(low, high, 80)
     density = (freedom * logs - np.exp(logs)) / 2
     weights = np.exp(density - density.max())
     weights /= weights.sum()

@@ -30,7 +30,7 @@ def equal(means: Array, variances: Array, counts: Array, objectives: int) -> Arr
 def mocba(means: Array, variances: Array, counts: Array, objectives: int) -> Array:
     """The rule of Lee, Chew, Teng and Goldsman (2010), with a term for limits added."""
     excess, spread = means[:, objectives:], variances[:, objectives:]
-    feasible = (excess <= 0).all(axis=1)
+    feasible = np.asarray((excess <= 0).all(axis=1))
     weights, dominated = _dominance_weights(
         means[:, :objectives], variances[:, :objectives], counts, feasible
     )
@@ -60,7 +60,7 @@ def _dominance_weights(
     # A design is in set A if its own standing is in more doubt than that of any that it threatens.
     threatened = np.full(len(means), np.inf)
     np.minimum.at(threatened, rival, np.abs(lead))
-    in_a = np.abs(lead) < threatened
+    in_a = np.where(lead < 0, -lead <= threatened, lead < threatened)
 
     mine, theirs = variances[own, column], variances[rival, column]
     floor = _LEAST_GAP * (mine / counts + theirs / counts[rival])
