@@ -134,7 +134,9 @@ def test_max_time_leaves_room_for_confirmation_and_the_run_can_go_on(solver, clo
     for stint in (1, 2):
         result = sf.solve(problem, 100_000, seed=1, max_time=300, **options)
         assert (result.stop_reason, result.calls, clock[0]) == ("max_time", *[300 * stint] * 2)
-        assert {design.estimate for design in result.front} == {label}
+        # Confirmation gets at most half of the time, and plans four calls a design.
+        labels = [design.estimate for design in result.front]
+        assert labels.count(label) >= min(len(labels), 150 // 4) > 0
         assert sf.load(options["store"]) == result
 
 
