@@ -49,7 +49,7 @@ def test_a_row_holds_the_design_its_estimates_and_their_evidence():
 
 
 def test_means_that_would_look_equal_get_one_more_digit():
-    text = show([design(), design(mean={"wait": 31.38}), design(mean={"wait": 35.55555})])
+    text = show([design(), *(design(mean={"wait": w, "cost": 1.0}) for w in (31.38, 35.55555))])
     assert {"31.42", "31.38", "35.6"} <= set(text.split())
 
 

@@ -25,6 +25,13 @@ Timeout = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", help="End a call that takes longer, as a failure."),
 ]
+Prefer = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=HOPE:WORST",
+        help="An objective's aspiration and reservation: wait=10:30 or wait=5..10:30. Repeatable.",
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
 

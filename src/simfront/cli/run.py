@@ -14,6 +14,7 @@ from simfront.cli.messages import tell, users_frames
 from simfront.cli.options import (
     AsCsv,
     AsJson,
+    Prefer,
     Starts,
     Target,
     Timeout,
@@ -24,6 +25,7 @@ from simfront.cli.options import (
 from simfront.cli.show import print_result
 from simfront.cli.signals import exit_on_interrupt
 from simfront.cli.streams import prints_to_stderr
+from simfront.cli.wishes import parse_levels
 
 if TYPE_CHECKING:
     from simfront.engine.result import Result
@@ -43,6 +45,7 @@ def run(
         int | None, typer.Option(help="Makes the run repeat. By default one is drawn and shown.")
     ] = None,
     start: Starts = None,
+    prefer: Prefer = None,
     crn: Annotated[bool, typer.Option(help="Give every design the same random numbers.")] = True,
     confirm: Annotated[
         float,
@@ -90,6 +93,7 @@ def run(
     from simfront.engine.result import StopReason
 
     form, calls, method = form_of(as_json, as_csv), parse_budget(budget), solvers.parse(solver)
+    preferences = parse_levels(prefer)
     if fresh and unchanged:
         raise InputError("--fresh sets the stored calls aside, --unchanged keeps them. Choose one.")
     name = Path(target).stem if is_file(target) else target.replace(":", "-")
@@ -105,6 +109,7 @@ def run(
                     progress,
                     solver=method,
                     start=starts,
+                    preferences=preferences,
                     seed=seed,
                     crn=crn,
                     confirm=confirm,

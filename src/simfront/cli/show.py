@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 import json
 import shutil
@@ -13,10 +14,11 @@ import typer
 
 from simfront._errors import InputError
 from simfront.cli.messages import tell
-from simfront.cli.options import AsCsv, AsJson, Form, form_of
+from simfront.cli.options import AsCsv, AsJson, Form, Prefer, form_of
+from simfront.cli.wishes import parse_levels, parse_limits, parse_weights
 
 if TYPE_CHECKING:
-    from simfront.engine.result import Result
+    from simfront.engine.result import Choice, Result
 
 
 def show(
@@ -24,6 +26,22 @@ def show(
     calls: Annotated[
         bool, typer.Option("--calls", help="Print every call instead of the front.")
     ] = False,
+    pick: Annotated[
+        bool,
+        typer.Option("--pick", help="Choose one design: by the next three flags, or at the knee."),
+    ] = False,
+    prefer: Prefer = None,
+    weight: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=NUMBER", help="How much an objective matters. Repeatable."),
+    ] = None,
+    limit: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=WORST",
+            help="A limit on a mean: cost=500, or a range such as queue=..5. Repeatable.",
+        ),
+    ] = None,
     as_json: AsJson = False,
     as_csv: AsCsv = False,
 ) -> None:
@@ -31,11 +49,19 @@ def show(
     from simfront.engine.store.archive import load
 
     form = form_of(as_json, as_csv)
+    levels, weights, limits = parse_levels(prefer), parse_weights(weight), parse_limits(limit)
+    pick = bool(pick or levels or weights or limits)
+    if pick and calls:
+        raise InputError("--calls prints every call, and --pick one design. Choose one.")
     path = Path(file).expanduser()
     store = Path(f"{path.stem}.simfront")
     if (path.suffix == ".py" or not (path.suffix or path.exists())) and store.is_file():
         raise InputError(f"{file} is not a store. Did you mean '{store}'?")
-    (_print_calls if calls else print_result)(load(path), form)
+    result = load(path)
+    if pick:
+        _print_choice(result, result.pick(levels, weights, limits), form, list(limits or ()))
+    else:
+        (_print_calls if calls else print_result)(result, form)
 
 
 def print_result(result: Result, form: Form) -> None:
@@ -54,6 +80,22 @@ def print_result(result: Result, form: Form) -> None:
     else:
         print(format_result(result, width, [limit.output for limit in result.limits]))
     sys.stdout.flush()
+
+
+def _print_choice(result: Result, choice: Choice, form: Form, limited: list[str]) -> None:
+    from simfront.engine.export import write_csv
+    from simfront.views.table import format_choice, remarks
+
+    width = shutil.get_terminal_size().columns
+    if form == "json":
+        print(json.dumps(result.to_dict() | {"pick": choice.to_dict()}, indent=2))
+    elif form == "csv":
+        write_csv(dataclasses.replace(result, front=[choice, *choice.tied])._rows(), sys.stdout)
+        sys.stdout.flush()
+        tell(remarks(result, width))
+    else:
+        outputs = [*(limit.output for limit in result.limits), *limited]
+        print(format_choice(result, choice, width, outputs))
 
 
 def _print_calls(result: Result, form: Form) -> None:

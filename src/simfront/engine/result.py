@@ -211,8 +211,8 @@ class Result:
         return quality(means, *box)
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything but the history, as plain JSON data."""
-        fields = vars(self).items()
+        """Every field but the history, with the front's `quality`, as plain JSON data."""
+        fields = (vars(self) | {"quality": self.quality()}).items()
         return {n: export.plain(value) for n, value in fields if n not in ("history", "_calls")}
 
     def to_frame(self, *, calls: bool = False) -> pandas.DataFrame:

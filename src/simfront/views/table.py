@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from simfront.engine.result import Design, Result
+from simfront.engine.result import Choice, Design, Result
 from simfront.views import numbers
 from simfront.views.failures import format_failures
 from simfront.views.text import Column, numbered_table, paragraph
@@ -33,8 +33,23 @@ def format_result(result: Result, width: int = 80, outputs: Iterable[str] = ()) 
     designs = result.front or result.nearest
     if not result.front:
         outputs = [name for design in designs for name in design.mean]
+    return _page(result, _title(result), designs, outputs, width)
+
+
+def format_choice(result: Result, choice: Choice, width: int, outputs: Iterable[str]) -> str:
+    """A design picked from the result's front, above those that are tied with it."""
+    title = f"Picked from {numbers.count(len(result.front), 'design')}: row 1 {choice.reason}."
+    if choice.tied:
+        others = "row 2" if len(choice.tied) == 1 else f"rows 2 to {len(choice.tied) + 1}"
+        title += f" The data cannot tell {others} from it by that rule."
+    return _page(result, title, [choice, *choice.tied], outputs, width)
+
+
+def _page(
+    result: Result, title: str, designs: Sequence[Design], outputs: Iterable[str], width: int
+) -> str:
     names = list(dict.fromkeys([*result.objectives, *outputs]))
-    parts = [paragraph(_title(result), width)]
+    parts = [paragraph(title, width)]
     if designs:
         groups = [
             *([column] for column in _variables(designs)),
@@ -48,13 +63,26 @@ def format_result(result: Result, width: int = 80, outputs: Iterable[str] = ()) 
 
 
 def remarks(result: Result, width: int = 80) -> str:
-    """All that follows the front: the failures, the notes and the summary."""
+    """All that follows the front: the failures, the notes, its quality and the summary."""
     parts, notes = [], result.notes
     if result.failed_designs:
         parts.append(format_failures(result.failed_designs, width))
         notes = [note for note in notes if "calls failed, most often with" not in note]
     parts.extend(paragraph(f"Note: {note}", width) for note in notes)
+    parts.extend(paragraph(line, width) for line in _quality(result))
     return "\n\n".join([*parts, paragraph(summary(result), width)])
+
+
+def _quality(result: Result) -> Iterator[str]:
+    """Wu and Azarm's measures in words. Over the front's own ranges, the spread is always 1."""
+    if len(result.objectives) > 1 and len(result.front) > 2 and (found := result.quality()):
+        box = "within the preferences" if result.preferences else "over the front's own ranges"
+        spread = f", spread {found.spread:.0%}" if result.preferences else ""
+        yield (
+            f"Quality {box}: {numbers.count(found.distinct_choices, 'distinct choice')} "
+            f"({found.cluster:.1f} designs each), {found.hyperarea_difference:.0%} left "
+            f"undominated{spread}, accuracy {found.accuracy:.1f}."
+        )
 
 
 def _title(result: Result) -> str:

@@ -56,6 +56,7 @@ def unpack_settings(data: dict[str, Any]) -> Settings:
 def pack_result(result: Result, space: Space) -> dict[str, Any]:
     """A result less its history, with points in place of the designs' variables."""
     data = result.to_dict()
+    del data["quality"]  # It follows from the rest.
     for name in ("front", "nearest", "failed_designs"):
         for fields, design in zip(data[name], getattr(result, name), strict=True):
             fields["x"] = space.encode(design.x)
