@@ -30,6 +30,8 @@ posix = pytest.mark.skipif(os.name != "posix", reason="forks, or sends POSIX sig
 def solve(solver, simulate, **options):
     """A short run, since every resumption replays the solver's own work."""
     budget = 120 if is_noisy(solver) else 50
+    if solver == "mocba":
+        budget = 400  # It samples each of the 121 designs twice before it begins.
     return sf.solve(problem_for(solver, simulate), budget, solver=solver, seed=3, **options)
 
 

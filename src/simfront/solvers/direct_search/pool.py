@@ -33,7 +33,6 @@ class Pool:
 
     Attributes:
         samples: The larger of those for each point; an empty one if the point has failed.
-        spent: The run's calls so far, failed ones aside.
         barred: Whether the simulator has refused a point.
     """
 
@@ -49,9 +48,8 @@ class Pool:
         self._members: Indices | None = None
         self._table = np.empty((0, 2, 0))
         self._usable = np.empty(0, dtype=bool)
-        self.spent, known = 0, task.known()
-        self.add(s for s in known if s.request.stream == 0 and s.count > task.noisy)
-        self.spent = self._published = sum(max(sample.count, 1) for sample in known)
+        self._published = task.spent()
+        self.add(s for s in task.known() if s.request.stream == 0 and s.count > task.noisy)
 
     @property
     def means(self) -> Array:
@@ -80,7 +78,7 @@ class Pool:
         """The first so many replications of each point."""
         samples = yield [Request(p, count, 0, self._independent) for p, count in counts.items()]
         self.add(samples)
-        if self.spent > _PUBLISHING * self._published:
+        if self.task.spent() > _PUBLISHING * self._published:
             self.publish()
         return samples
 
@@ -92,7 +90,6 @@ class Pool:
             old = streams.get(independent)
             if old and (not old.count or 0 < sample.count <= old.count):
                 continue
-            self.spent += max(sample.count - (old.count if old else 0), 1)
             streams[independent], self._members = sample, None
             if independent == self._independent:
                 self._asked[point] = max(sample.count, self._asked.get(point, 0))
@@ -160,7 +157,8 @@ class Pool:
 
     def publish(self) -> None:
         """Offer the efficient set; with noise, no more of it than confirmation can measure."""
-        rows, self._published = self.members() if self.task.noisy else self._efficient(), self.spent
+        rows = self.members() if self.task.noisy else self._efficient()
+        self._published = self.task.spent()
         if len(rows):
             self.task.publish(self.samples[self.points[row]] for row in rows)
 

@@ -31,13 +31,14 @@ class Refinement:
         """Go on for ever if there is noise, and otherwise until no mesh has a new point."""
         setting, pool = self._setting, self._pool
         while len(pool.usable):
-            before, step = pool.spent, setting.initial_step
+            before, step = self._task.spent(), setting.initial_step
             while (yield from self._sweep(step)):
                 step /= 2
             pool.publish()
             if self._task.noisy:
-                yield from self._compare([], self._size, max(pool.spent // 20, self._task.batch))
-            elif pool.spent == before:
+                calls = max(self._task.spent() // 20, self._task.batch)
+                yield from self._compare([], self._size, calls)
+            elif self._task.spent() == before:
                 return
 
     def _sweep(self, step: float) -> Search[bool]:
@@ -45,7 +46,7 @@ class Refinement:
         mesh, pool = self._mesh, self._pool
         while True:
             mesh.dense |= self._setting.adaptive and pool.barred
-            left = (self._task.budget - pool.spent) / (2 * self._size)
+            left = (self._task.budget - self._task.spent()) / (2 * self._size)
             room = max(min(_NEWCOMERS, _SHARE * left), self._task.batch)
             centres, new = self._centres(), dict[Point, None]()
             for centre, row in zip(centres, mesh.cube.rows(centres), strict=True):

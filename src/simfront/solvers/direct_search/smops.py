@@ -92,8 +92,8 @@ class SMOPS(Solver):
         mesh = Mesh(task, self.neighbours, self.poll == "mads" or (not self.poll and nonlinear))
         designs = min(max(task.budget // _CALLS_A_DESIGN, _FEWEST), _MOST) if task.noisy else _MOST
         pool = Pool(task, independent=self.procedure == "rinott", size=designs)
-        calls = (task.budget - pool.spent) * (1 - self.stage_two)
-        end, width = pool.spent + calls, 2 * mesh.cube.size + 1
+        calls = (task.budget - task.spent()) * (1 - self.stage_two)
+        end, width = task.spent() + calls, 2 * mesh.cube.size + 1
         size = (self.replications or (5 if calls > 500 * width else 3)) if task.noisy else 1
 
         yield from _survey(mesh, pool, size, int(min(4 * width, calls / (10 * size))))
@@ -125,7 +125,7 @@ class SMOPS(Solver):
     def _stage_one(self, setting: Setting, levels: Levels, end: float, least: int) -> Search[None]:
         """Search for the design's levels, then the agent's, until ``end`` calls have been made."""
         pool, task = setting.pool, setting.pool.task
-        calls = (end - pool.spent) * (1 - _AGENT if self.agent else 1)
+        calls = (end - task.spent()) * (1 - _AGENT if self.agent else 1)
         room = max(int(calls // least), 1)
         design, plan = planned(levels, self.design or DESIGNS[0], room, task.rng)
         if self.design not in (None, design):
@@ -138,7 +138,7 @@ class SMOPS(Solver):
 
         agent, count = Agent(self.agent == "bold", self.tolerance), task.objectives
         step = self.initial_step / (1 if self.agent == "bold" else 4)
-        while self.agent and (left := end - pool.spent) > 0 and len(rows := pool.members()):
+        while self.agent and (left := end - task.spent()) > 0 and len(rows := pool.members()):
             searches = min(max(int(left // (4 * least)), 1), 4 * count)
             plan = agent.propose(pool.means[rows, :count], setting.scale[:count], searches)
             if not plan:
@@ -176,9 +176,9 @@ def _pilot(setting: Setting, calls: float) -> Search[tuple[Setting, Levels]]:
             rates = weights / setting.scale[:count]
             return PatternSearch(setting, lambda means: (means - origin) @ rates, allowance)
 
-        origin, before = pool.means[pool.usable[0], :count].copy(), pool.spent
+        origin, before = pool.means[pool.usable[0], :count].copy(), task.spent()
         middle = yield from weighted(np.ones(count), calls / 2).run(setting.initial_step)
-        share = (calls - (pool.spent - before)) / count
+        share = (calls - (task.spent() - before)) / count
         ends = yield from together(
             weighted(np.maximum(weights, _OTHERS), share).run(setting.initial_step, middle)
             for weights in np.eye(count)
