@@ -7,3 +7,9 @@ settings.load_profile("seeded")
 
 # Test processes share the cores, and BLAS threads that wait for one another slow everything.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--every-budget", action="store_true", help="hold each solver to every budget up to 300"
+    )

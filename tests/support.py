@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import simfront as sf
 from simfront.solvers import Request, Scope, Solver, front_of
 
-SOLVERS = sf.solvers.names()
+#: "auto" only names one of the others.
+SOLVERS = [name for name in sf.solvers.names() if name != "auto"]
 
 
 def bowl_means(x):

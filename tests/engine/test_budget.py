@@ -29,9 +29,10 @@ def counted(solver, kind):
 
 @pytest.mark.parametrize(("kind", "stride"), [("noisy", 1), ("vectorized", 13), ("exact", 13)])
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_the_budget_is_exact(solver, kind, stride):
+def test_the_budget_is_exact(solver, kind, stride, request):
     problem, calls = counted(solver, kind)
-    for budget in range(1, 301, stride):
+    budgets = [1, 2, 3, 4, 7, 12, 29, 60] + ([] if solver == "front-search" else [131, 300])
+    for budget in range(1, 301, stride) if request.config.getoption("every_budget") else budgets:
         calls.clear()
         result = sf.solve(problem, budget, solver=solver, seed=budget, confirm=0.2 * (budget % 2))
         assert sum(calls) == result.calls <= budget

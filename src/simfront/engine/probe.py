@@ -22,7 +22,6 @@ from simfront.engine.settings import Start, _starts
 from simfront.engine.streams import channel_of, solver_rng
 from simfront.problem.problem import Model, Problem
 from simfront.problem.space import Point
-from simfront.solvers.registry import resolve
 
 _CHANNEL = channel_of(0, False)
 #: A repeated call may differ by this share, as the sums of a threaded library do.
@@ -81,9 +80,6 @@ class Findings:
     #: Each needed output that changed when a call was repeated; None if none could be.
     changed: dict[str, tuple[float, float]] | None
     troubles: list[Trouble]
-    #: The solver that "auto" stands for; or else the reason that none suits.
-    solver: str | None
-    refusal: str | None
     starts_infeasible: bool
 
     @property
@@ -95,7 +91,7 @@ class Findings:
     def solvable(self) -> bool:
         """Whether a run could go ahead."""
         hidden_noise = self.presumed_exact and self.changed
-        stopped = hidden_noise or self.misuse or self.refusal or self.starts_infeasible
+        stopped = hidden_noise or self.misuse or self.starts_infeasible
         return bool(self.designs) and not stopped
 
 
@@ -196,11 +192,6 @@ class Probe:
         timings = [extra[_TIMING] for extra in extras]
         warm = [seconds for seconds, cold in timings if not cold] or [s for s, _ in timings]
         impossible = {b.point for b in self._blocks if b.failure and b.failure.kind == "infeasible"}
-        solver = refusal = None
-        try:
-            solver = resolve("auto", model, self._starts).name
-        except InputError as error:
-            refusal = str(error)
         required, by_design = model.goals.simulated, list(samples.values())
         return Findings(
             calls=len(self._blocks),
@@ -217,8 +208,6 @@ class Probe:
             drew=any(block.drew for block in good),
             changed=_changes(first, repeat, required),
             troubles=self._troubles(),
-            solver=solver,
-            refusal=refusal,
             starts_infeasible=bool(self._starts) and impossible.issuperset(self._starts),
         )
 

@@ -71,11 +71,12 @@ def settings_for(
     if preferences is not None:
         preferences = as_preferences(preferences)
         levels_of(preferences, problem._model.goals.directions)
-    chosen = resolve(solver, problem._model, starts)
+    chosen, reason = resolve(solver, problem._model, budget, preferences is not None)
     settings = Settings(
         budget=budget,
         preferences=plain(preferences.levels) if preferences else None,
         solver=chosen.name,
+        reason=reason,
         options={name: _option(value) for name, value in chosen.options().items()},
         starts=starts,
         seed=secrets.randbits(31) if seed is None else whole_number("seed", seed, 0),

@@ -3,6 +3,7 @@
 from simfront.solvers.base import Scope, Solver
 from simfront.solvers.direct_search.dms import DMS
 from simfront.solvers.direct_search.smops import SMOPS
+from simfront.solvers.front_search.method import FrontSearch
 from simfront.solvers.lattice.compass import MOCompass
 from simfront.solvers.lattice.methods import RPE, RPERLE, RSPLINE, RLESolver, RMinRLE
 from simfront.solvers.lattice.sample_path import SamplePath
@@ -23,6 +24,7 @@ __all__ = [
     "RSPLINE",
     "SAATR",
     "SMOPS",
+    "FrontSearch",
     "MOCompass",
     "RLESolver",
     "RMinRLE",

@@ -16,6 +16,7 @@ from simfront._errors import Declaration, InputError, SimfrontError, whole_numbe
 from simfront.engine import run
 from simfront.engine.result import Result, StopReason
 from simfront.solvers import Solver
+from simfront.solvers.auto import Auto
 from simfront.solvers.registry import resolve
 from simfront.testbed.criticality import Verdict
 from simfront.testbed.definition import TestProblem
@@ -152,9 +153,9 @@ class Descent(Declaration):
 def configured(problem: TestProblem, solver: str | Solver) -> Solver:
     """The solver with all its options. Raises InputError if it does not suit the problem."""
     model = problem.problem(vectorized=problem.simulate_many is not None)._model
-    start = problem.needed_start()
     try:
-        return resolve(solver, model, [model.space.encode(start)] if start else [])
+        chosen, why = resolve(solver, model, 1)
+        return Auto() if why else chosen  # Its choice depends on the budget.
     except InputError as error:
         raise InputError(f"On {problem.name}: {error}") from None
 

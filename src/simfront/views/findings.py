@@ -46,7 +46,7 @@ def verdict(findings: Findings) -> str:
     if findings.solvable:
         failed = sum(t.calls for t in findings.troubles if t.failure.kind != "infeasible")
         caveat = f", though {count(failed, 'call')} failed" if failed else ""
-        return f"The model can be solved{caveat}. The default solver for it is {findings.solver}."
+        return f"The model can be solved{caveat}."
     if findings.misuse:
         reason = "Mend what the simulator returns."
     elif findings.starts_infeasible:
@@ -56,14 +56,12 @@ def verdict(findings: Findings) -> str:
             "No call gave values. Mend the simulator or, if it works only for some designs, give "
             "one of them as --start."
         )
-    elif findings.presumed_exact and findings.changed:
+    else:
         reason = (
             "The simulator has no rng parameter, so it is taken as exact, but it is not. Declare "
             "it as simulate(x, rng) and draw its random numbers from rng. If it cannot be seeded, "
             "pass noisy=True; to ignore such differences, pass noisy=False."
         )
-    else:
-        reason = str(findings.refusal)
     return f"The model cannot be solved as it stands. {reason}"
 
 

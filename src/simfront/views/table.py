@@ -97,10 +97,11 @@ def _title(result: Result) -> str:
 def summary(result: Result) -> str:
     """The solver, the seed, the calls spent and why the run stopped."""
     failed = f" ({result.failures:,} failed)" if result.failures else ""
+    why = f" The solver was chosen because {result.solver_reason}." if result.solver_reason else ""
     return (
         f"Solver {result.solver}, seed {result.seed}, "
         f"{result.calls:,} of {numbers.count(result.budget, 'call')}{failed}. "
-        f"Stopped because {result.stop_reason.sentence}."
+        f"Stopped because {result.stop_reason.sentence}.{why}"
     )
 
 

@@ -1,0 +1,1 @@
+"""The default solver: Gaussian processes, and batches chosen by expected hypervolume gain."""

@@ -1,0 +1,237 @@
+"""One run of the model-based search: simulate, learn, publish, propose."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+import numpy as np
+
+from simfront.pareto.dominance import spread_out
+from simfront.problem.cube import Array
+from simfront.problem.space import Point
+from simfront.solvers.front_search.beliefs import CAPACITY, Beliefs
+from simfront.solvers.front_search.domain import Domain
+from simfront.solvers.front_search.noise import IN_STEP, Evidence, Indices, Noise
+from simfront.solvers.front_search.plan import Plan, grown, pilot_size, rung, rungs
+from simfront.solvers.front_search.proposals import Brief, Proposer
+from simfront.solvers.front_search.records import Records
+from simfront.solvers.protocol import Request, Sample, Search, Task
+
+#: The published front has a design for each so many calls, so that all can be confirmed.
+_CALLS_A_DESIGN = 32
+#: By this many exact calls, the search has turned from exploring to refining.
+_MATURE = 600
+#: The search keeps further from failure as failed calls near this share.
+_FAILURES = 0.1
+#: A model is rough if it misses by this share of the front's range.
+_ROUGH = 0.01
+
+
+class Campaign:
+    """The state of a search, and the steps that `FrontSearch` puts together."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.domain = domain = Domain(task)
+        self.records = records = Records(task, domain.cube)
+        self.noise = Noise(records, domain, task.crn)
+        self.beliefs = Beliefs(task, domain, records)
+        self._local = Beliefs(task, domain, records)
+        self._proposer = Proposer(task, domain, records)
+        self._wasted = 0.0
+        self._rounds = 0
+        #: The sample size of new designs, once a noisy stage has begun.
+        self.size = 0
+        self._surprises: deque[Array] = deque(maxlen=20)
+        self._climbed = 0
+        records.add(task.known())
+        if len(records):
+            domain.cover(records.rows, 0)
+
+    def open(self, horizon: int) -> Search[bool]:
+        """Simulate the starts and a spread of designs. Returns whether any design works."""
+        task, records = self.task, self.records
+        calls = max(horizon - task.spent(), 1)
+        size = pilot_size(calls) if task.noisy else 1
+        wanted = 2 * self.domain.cube.size + 4 + 32 * task.noisy
+        wanted = min(wanted, max(calls // (4 * size), 3))
+        wanted += self.domain.choices.max(initial=0) * (calls > 8 * size * wanted)
+        yield from self._simulate(dict.fromkeys(task.starts, size))
+        if task.starts:
+            self.domain.cover(self.domain.cube.rows(task.starts), 0)
+        for _ in range(1000):
+            missing = wanted - len(np.unique(records.rows, axis=0))
+            if missing <= 0 or (len(records) > 2 and len(records.failed) > wanted):
+                break
+            points = self._unseen(task.batch * math.ceil(missing / task.batch))
+            if not points:
+                break
+            yield from self._simulate(dict.fromkeys(points, size))
+        return len(records) > 0
+
+    def explore(self, horizon: float = math.inf) -> Search[bool]:
+        """Propose exact designs until ``horizon`` calls. Returns false if none is left to try."""
+        task, records = self.task, self.records
+        while len(records):
+            beliefs = self.beliefs
+            self._learn()
+            if task.spent() >= horizon:
+                return True
+            near = None
+            self._rounds += 1
+            if len(records) > CAPACITY[False] and len(beliefs.front) and self._rounds % 3:
+                centre, beliefs = self._centre(), self._local
+                beliefs.learn(self._evidence(), records.rows[centre])
+                near = records.means[centre, : task.objectives]
+            count = task.batch * max(1, min(len(records) // 40, 8) // task.batch)
+            progress = task.spent() / min(task.budget, _MATURE)
+            brief = Brief(count, progress, self._caution(), 1, near)
+            points = self._proposer.batch(beliefs, brief) or self._unseen(count)
+            if not points:
+                return False
+            yield from self._simulate(dict.fromkeys(points, 1))
+        return False
+
+    def sample(self, horizon: int) -> Search[None]:
+        """Spend the calls up to ``horizon`` on new noisy designs, and on anchors."""
+        task, records = self.task, self.records
+        self.noise.study()
+        own = self.noise.independent_share()
+        plan = Plan.of(horizon - task.spent(), own, self.domain.cube.size, horizon >= task.budget)
+        self.size, anchorings, made = plan.size, list(plan.anchorings), 0
+        while len(records):
+            self._learn()
+            room = (horizon - task.spent()) // self.size
+            if not room and made and horizon < task.budget:
+                return
+            if anchorings and made >= anchorings[0] * plan.designs:
+                anchorings.pop(0)
+                yield from self._anchor(plan.anchors, plan.anchor_size)
+                continue
+            wide = -(-task.batch // self.size)
+            count = min(max(min(int(plan.designs / 30) + len(records) // 60, 10), wide), room or 1)
+            enough = self.size if self.noise.independent_share() < IN_STEP else math.inf
+            brief = Brief(count, made / plan.designs, self._caution(), enough)
+            points = self._proposer.batch(self.beliefs, brief)
+            if not points:  # Every design is known at this size.
+                self.size = rung(2 * self.size)
+                points = [records.samples[place].point for place in self._best()[:count]]
+            made += len(points)
+            expected = self.beliefs.predict(self.domain.cube.rows(points)).means
+            samples = yield from self._simulate(
+                {p: grown(records.count(p), self.size) for p in points}
+            )
+            self._note_surprises(samples, expected)
+            self.noise.study()
+
+    @property
+    def shares_noise(self) -> bool:
+        """Whether designs have most of their noise in common."""
+        return self.noise.independent_share() < 0.5
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether the models often missed the latest designs by a visible share of the front."""
+        front = self.beliefs.means[self.beliefs.front, : self.task.objectives]
+        if not (len(front) and self._surprises):
+            return False
+        return bool(
+            (np.quantile(self._surprises, 0.9, axis=0) > _ROUGH * np.ptp(front, axis=0)).any()
+        )
+
+    def front(self) -> list[Sample]:
+        """The best designs; under noise, with the models' estimates, and no more than suit."""
+        task, beliefs, samples = self.task, self.beliefs, self.records.samples
+        if not task.noisy:
+            return [samples[place] for place in beliefs.front]
+        places = np.array(list({samples[place].point: place for place in beliefs.front}.values()))
+        if not len(places):
+            return []
+        count = task.objectives
+        room = min(max(task.budget // _CALLS_A_DESIGN, 4), 200)
+        errors = np.hypot(beliefs.errors, self._common)
+        return [
+            samples[i].predicted(beliefs.means[i, :count], errors[i], beliefs.means[i, count:])
+            for i in places[spread_out(beliefs.means[places, :count], room)]
+        ]
+
+    def _evidence(self) -> Evidence:
+        means = self.records.means
+        return (
+            self.noise.evidence(self.size)
+            if self.task.noisy
+            else Evidence(means, 0 * means, 0 * means)
+        )
+
+    def _learn(self) -> None:
+        evidence = self._evidence()
+        self._common = evidence.common
+        self.beliefs.learn(evidence)
+        self.task.publish(self.front())
+        best = (
+            self.beliefs.front if len(self.beliefs.front) else [self.beliefs.shortfalls().argmin()]
+        )
+        if self.domain.cover(self.records.rows[best], 0.05):
+            self.beliefs.learn(evidence)
+
+    def _simulate(self, sizes: dict[Point, int]) -> Search[list[Sample]]:
+        if not sizes:
+            return []
+        before = self.task.spent()
+        gained = -sum(map(self.records.count, sizes))
+        sizes = {point: max(size, self.records.count(point)) for point, size in sizes.items()}
+        if self.task._model.simulator.vectorized and self.task.noisy and self.task.crn:
+            # Vectorized calls share random numbers only if they begin and end alike.
+            for step in rungs(self._climbed, max(sizes.values())):
+                yield [Request(point, min(size, step)) for point, size in sizes.items()]
+            self._climbed = max(self._climbed, *sizes.values())
+        samples = yield [Request(point, size) for point, size in sizes.items()]
+        self.records.add(samples)
+        calls = self.task.spent() - before
+        lost = max(calls - gained - sum(sample.count for sample in samples), 0)
+        if calls and self.records.failed:
+            memory = 0.95 ** len(sizes)
+            self._wasted = memory * self._wasted + (1 - memory) * lost / calls
+        return samples
+
+    def _caution(self) -> float:
+        return 0.5 + 2.5 * min(self._wasted / _FAILURES, 1)
+
+    def _unseen(self, count: int) -> list[Point]:
+        """A spread of points that have not been tried."""
+        records, space = self.records, self.task.space
+        taken = np.vstack([records.rows, self.domain.cube.rows(list(records.failed))])
+        points: Iterable[Point] = dict.fromkeys(self.domain.spread(count, taken))
+        new = [p for p in points if not records.count(p) and p not in records.failed]
+        if not new and space.size <= 100_000:
+            allowed = filter(self.task.region.allows, space.points())
+            new = [p for p in allowed if not records.count(p) and p not in records.failed]
+        return new[:count]
+
+    def _note_surprises(self, samples: list[Sample], expected: Array) -> None:
+        for sample, means in zip(samples, expected, strict=True):
+            if sample.count == self.size:
+                self._surprises.append(np.abs(sample.mean - means[: self.task.objectives]))
+
+    def _best(self) -> Indices:
+        return np.argsort(self.beliefs.shortfalls(), kind="stable")
+
+    def _anchor(self, count: int, size: int) -> Search[None]:
+        records = self.records
+        best = self._best()
+        best = best[records.own[best] & (records.counts[best] < size)]
+        held = np.flatnonzero(records.own & (records.counts >= size))
+        places = self.noise.anchors(best[: len(self.beliefs.front) * 2 + 30][:300], held, count)
+        yield from self._simulate({records.samples[place].point: size for place in places})
+
+    def _centre(self) -> int:
+        """A design of the front, the more likely the further it lies from its neighbours."""
+        from scipy.spatial import KDTree
+
+        front = self.beliefs.front
+        values = self.records.means[front, : self.task.objectives]
+        values = values / np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), 1)
+        gaps = np.minimum(KDTree(values).query(values, 3)[0][:, -1], 1) ** 2 + 1e-300
+        return int(self.task.rng.choice(front, p=gaps / gaps.sum()))
