@@ -1,8 +1,9 @@
-"""How many doctors, nurses and beds should an emergency department have?
+"""How should an emergency department be staffed, equipped and run?
 
-Patients arrive at a rate that varies over the day, and the sickest go first. Each waits for a
-bed, is assessed by a nurse, sees a doctor, waits in the bed for tests and is treated by a nurse.
-More staff and beds shorten the stay, and cost more. Find the best trade-offs with
+Patients arrive at a rate that varies over the day, and the critical ones always go first. Each
+waits for a bed, is assessed by a nurse, sees a doctor, waits in the bed for tests and is treated by
+a nurse. More staff, more beds and a quicker laboratory shorten the stay, and cost more. The order
+in which the other patients are seen costs nothing. Find the best trade-offs with
 
     simfront run examples/emergency_department.py --budget 2000
 
@@ -32,6 +33,11 @@ MEAN_MINUTES = np.array(
 
 # The cost of covering one post, or keeping one bed open, for 24 hours.
 DAILY_COST = {"doctors": 3600, "nurses": 1400, "beds": 300}
+# What a laboratory twice as quick would add to a day's cost.
+LAB_COST = 2500
+
+# For each rule of the queue, the rank of critical, urgent and minor patients. Low goes first.
+RANKS = {"sickest": [0, 1, 2], "arrival": [0, 1, 1], "quickest": [0, 2, 1]}
 
 # The department starts empty at noon, and warms up until the measured day begins at midnight.
 # Patients go on arriving after that day, because they compete with those who are still there.
@@ -61,20 +67,21 @@ def emergency_department(x, rng):
     nurses = simpy.PriorityResource(env, x["nurses"])
     beds = simpy.PriorityResource(env, x["beds"])
 
-    def attend(staff, severity, minutes):
-        with staff.request(priority=severity) as turn:
+    def attend(staff, rank, minutes):
+        with staff.request(priority=rank) as turn:
             yield turn
             yield env.timeout(minutes)
 
     def visit(arrival, severity, minutes):
         assessment, consultation, tests, treatment = minutes
+        rank = RANKS[x["queue"]][severity]
         yield env.timeout(arrival)
-        with beds.request(priority=severity) as bed:
+        with beds.request(priority=rank) as bed:
             yield bed
-            yield from attend(nurses, severity, assessment)
-            yield from attend(doctors, severity, consultation)
-            yield env.timeout(tests)
-            yield from attend(nurses, severity, treatment)
+            yield from attend(nurses, rank, assessment)
+            yield from attend(doctors, rank, consultation)
+            yield env.timeout(tests / x["lab_speed"])
+            yield from attend(nurses, rank, treatment)
         return env.now - arrival
 
     measured = []
@@ -90,7 +97,8 @@ def emergency_department(x, rng):
 
 
 def daily_cost(x):
-    return sum(price * x[name] for name, price in DAILY_COST.items())
+    posts = sum(price * x[name] for name, price in DAILY_COST.items())
+    return posts + LAB_COST * (x["lab_speed"] - 1) ** 2
 
 
 problem = sf.Problem(
@@ -98,7 +106,9 @@ problem = sf.Problem(
     variables={
         "doctors": sf.Integer(2, 4),
         "nurses": sf.Integer(2, 6),
-        "beds": sf.Integer(6, 12, step=3),
+        "beds": sf.Integer(6, 14),
+        "lab_speed": sf.Real(1, 2),
+        "queue": sf.Categorical(list(RANKS)),
     },
     objectives={"stay_minutes": "min", "daily_cost": sf.Formula(daily_cost, "min")},
     constraints=[

@@ -15,7 +15,7 @@ def model():
 
 
 def stays(model, doctors, nurses, beds):
-    x = {"doctors": doctors, "nurses": nurses, "beds": beds}
+    x = {"doctors": doctors, "nurses": nurses, "beds": beds, "lab_speed": 1, "queue": "sickest"}
     simulate = model["emergency_department"]
     return np.array([simulate(x, np.random.default_rng(i))["stay_minutes"] for i in range(20)])
 
@@ -43,7 +43,7 @@ def test_common_random_numbers_sharpen_a_comparison(model):
 
 
 def test_a_short_run_finds_a_trade_off_within_the_rules(model):
-    front = sf.solve(model["problem"], budget=200, seed=1).front
+    front = sf.solve(model["problem"], budget=100, seed=1).front
     assert len(front) >= 3
     assert front[0].mean["daily_cost"] > front[-1].mean["daily_cost"]
     assert all(design.x["beds"] <= 4 * design.x["nurses"] for design in front)

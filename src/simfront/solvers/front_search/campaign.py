@@ -20,7 +20,7 @@ from simfront.solvers.front_search.records import Records
 from simfront.solvers.protocol import Request, Sample, Search, Task
 
 #: The published front has a design for each so many calls, so that all can be confirmed.
-_CALLS_A_DESIGN = 32
+_CALLS_A_DESIGN = 40
 #: By this many exact calls, the search has turned from exploring to refining.
 _MATURE = 600
 #: The search keeps further from failure as failed calls near this share.
