@@ -19,6 +19,8 @@ from simfront.engine.intervals import confidence_interval
 from simfront.testbed.cooper import TA_TRUTH, TB_TRUTH
 
 LEVEL = 0.95
+# Confirmation is the same after any solver, and this one takes little time.
+SOLVER = "rperle:reuse=true,sample_growth=1.331,limit_growth=1.728"
 TITLES = {"ta": "T_A", "tb": "T_B", "normal": "T_A's means, normal noise"}
 COLUMNS = ["Intervals", "Reported", "Plain t", "Width over t's (mean)"]
 
@@ -30,7 +32,7 @@ class Case(NamedTuple):
     problem: str
     calls: int
     confirm: float = 0.0
-    solver: str = "auto"
+    solver: str = SOLVER
     crn: bool = True
 
 
@@ -106,7 +108,7 @@ def summarize(runs: list[Records]) -> list[str]:
 
 def main() -> None:
     flags = parser(__doc__, runs=400, budget=40_000)
-    flags.add_argument("--solver", default="auto", help="the solver and any options")
+    flags.add_argument("--solver", default=SOLVER, help="the solver and any options")
     options = flags.parse_args()
 
     # Common random numbers cancel added noise from every comparison, and with it the bias of
