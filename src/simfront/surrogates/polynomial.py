@@ -100,8 +100,11 @@ class Lagrange:
                 break
             if heights[: len(close)].max(initial=0) > self.poisedness:  # These cost no call.
                 heights = heights[: len(close)]
-            place, site = np.unravel_index(heights.argmax(), heights.shape)
-            sites[site], indices[site] = pool[place], close[place] if place < len(close) else -1
+            place, site = divmod(int(heights.argmax()), len(sites))
+            sites[site], indices[site] = (
+                pool[place],
+                int(close[place]) if place < len(close) else -1,
+            )
             moved = True
         if not moved:
             return plan
@@ -121,11 +124,14 @@ class Taylor:
         lots = (_DIFFERENCE * lot for lot in compass(np.eye(size)))
         sites = reach(next(lots))
         span.take(sites, _PIVOTS[1])
-        return Plan([], np.vstack([sites[sites.any(axis=1)], span.complete(lots, reach, _PIVOTS[1])]))
+        return Plan(
+            [], np.vstack([sites[sites.any(axis=1)], span.complete(lots, reach, _PIVOTS[1])])
+        )
 
     def fit(self, sites: Array, changes: Array, radius: float) -> Polynomial:
         return _least_squares(sites, changes, 1)
 
 
 def _least_squares(sites: Array, changes: Array, degree: int) -> Polynomial:
-    return Polynomial(np.linalg.lstsq(monomials(sites, degree), changes)[0], sites.shape[1])
+    coefficients = np.linalg.lstsq(monomials(sites, degree), changes)[0]
+    return Polynomial(np.asarray(coefficients, dtype=float), sites.shape[1])

@@ -16,12 +16,10 @@ _PIVOT = 0.1
 _INDEPENDENCE = 1e-9
 #: Berkemeier and Peitz's adaptive shape is this number over the radius.
 _ADAPTIVE_SHAPE = 20.0
-FAR = 1e9
-CAP = 4
 
 
 class Kernel(NamedTuple):
-    """A radial function φ, and φ′(r)/r, as functions of r². Each is 0 at 0, to spare rounding."""
+    """A radial function φ, and φ'(r)/r, as functions of r². Each is 0 at 0, to spare rounding."""
 
     value: Callable[[Array], Array]
     slope: Callable[[Array], Array]
@@ -42,7 +40,7 @@ class RadialBasis:
     shape: float | None = 1.0
 
     def capacity(self, size: int) -> int:
-        return CAP * size + 8
+        return 4 * size + 8
 
     def plan(self, stored: Array, reach: Reach, certify: bool) -> Plan:
         span = Span(lambda sites: sites, stored.shape[1])

@@ -17,11 +17,8 @@ from simfront.solvers.trust_region.steps import Subproblem, criticality, potenti
 
 #: An objective's unit is what it could gain, but no less than this share of that at the start.
 _LEAST_UNIT = 1e-3
-TRACK = 1.0
-GROWTRACK = 4.0
-MU = 1e-3
-FINE = 1.0
-LOG = 0
+#: After a step is taken, the radius is at most this many times its length.
+_MOST_STEPS = 4.0
 
 
 class Ratios(NamedTuple):
@@ -107,9 +104,9 @@ class Descent:
         parts, record = self._parts, self.record
         yield from self._build(self._radius, certify=False)
         while True:
-            if self._omega <= parts.tolerance and not self._aim.enough:
-                if stop := (yield from self._criticality_routine()):
-                    return stop
+            doubtful = self._omega <= parts.tolerance and not self._aim.enough
+            if doubtful and (stop := (yield from self._criticality_routine())):
+                return stop
             if record["iterations"] >= parts.max_iterations:
                 return "iterations"
             if record["calls"] >= parts.max_calls:
@@ -122,16 +119,19 @@ class Descent:
                 return "small gain"
             trial, ratio = yield from self._try(step, predicted)
             length = self._length(step)
-            if LOG: print(record["calls"], before.centre[:4], before.values, f"om {self._omega:.1e} rad {self._radius:.1e} len {length:.1e} ratio {ratio:.2f}", trusted)
             accepted = trial is not None and ratio >= parts.ratios.accept
             self._resize(ratio, length, trusted)
             if trial is not None and accepted:
                 self._move(trial)
             if accepted and parts.reuse:
                 self._adopt(before.fitted._replace(fully_linear=False))
+            elif accepted:
+                yield from self._build(self._radius, certify=False)
+            elif trusted:
+                # A model that is fully linear on a small region is so on a larger (their Lemma 1).
+                yield from self._build(min(self._radius, before.fitted.radius), certify=False)
             else:
-                improve = not (trusted or accepted)
-                yield from self._build(self._radius, certify=improve)
+                yield from self._build(self._radius, certify=True)
             if trusted and self._radius <= parts.min_radius:
                 return "radius"
             if accepted and trusted and self._barely_moved(before, length):
@@ -147,7 +147,6 @@ class Descent:
         for _ in range(parts.criticality_loops):
             radius = min(radius, max(parts.criticality_shrink * radius, parts.critical_radius))
             yield from self._build(radius, certify=True)
-            if LOG: print("crit", self.record["calls"], self._omega)
             if self._omega > parts.tolerance:
                 return None
             if radius <= parts.critical_radius:
@@ -182,11 +181,11 @@ class Descent:
         parts, ratios = self._parts, self._parts.ratios
         radius = self._radius
         if ratio >= ratios.succeed:
-            radius = min(max(radius, ratios.after_success * length), GROWTRACK * length)
+            radius = min(max(radius, ratios.after_success * length), _MOST_STEPS * length)
         elif ratio >= ratios.accept:
-            radius = min(radius * (ratios.after_acceptance if trusted else 1), GROWTRACK * length)
+            radius = min(radius * (ratios.after_acceptance if trusted else 1), _MOST_STEPS * length)
         elif trusted:
-            radius = ratios.after_rejection * min(radius, TRACK * length or radius / 5)
+            radius = ratios.after_rejection * min(radius, length or radius / 5)
         self._radius = min(max(radius, parts.min_radius), parts.max_radius)
 
     def _barely_moved(self, before: Local, length: float) -> bool:
@@ -211,7 +210,7 @@ class Descent:
 
     def _build(self, radius: float, certify: bool) -> Search[None]:
         assert self.index is not None
-        fitted, calls = yield from self._modeller.build(self.index, radius * FINE, certify)
+        fitted, calls = yield from self._modeller.build(self.index, radius, certify)
         self.record["calls"] += calls
         self._adopt(fitted)
 

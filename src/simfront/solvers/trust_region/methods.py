@@ -197,7 +197,9 @@ class RBFTR(TrustRegionSolver):
 
     def _surrogate(self, size: int) -> Surrogate:
         if self.surrogate in KERNELS:
-            return RadialBasis(self.surrogate, None if self.shape == "adaptive" else self.shape or 1)
+            return RadialBasis(
+                self.surrogate, None if self.shape == "adaptive" else self.shape or 1
+            )
         if self.surrogate == "taylor":
             return Taylor()
         return Lagrange(_DEGREES[self.surrogate], _POISEDNESS)

@@ -48,7 +48,7 @@ class Modeller:
         centre, calls = archive.positions[index], 0
 
         def reach(wishes: Array) -> Array:
-            sites = (domain.allowed(centre, centre + radius * wishes) - centre) / radius
+            sites: Array = (domain.allowed(centre, centre + radius * wishes) - centre) / radius
             failed = (archive.failed - centre) / radius
             for site in failed[np.abs(failed).max(axis=1) <= 2]:
                 sites[np.abs(sites - site).max(axis=1) <= np.abs(site).max() / 4] = 0
@@ -56,7 +56,9 @@ class Modeller:
 
         for _ in range(_PLANS):
             stored = archive.nearest(index, self._surrogate.capacity(domain.size))
-            plan = self._surrogate.plan((archive.positions[stored] - centre) / radius, reach, certify)
+            plan = self._surrogate.plan(
+                (archive.positions[stored] - centre) / radius, reach, certify
+            )
             new: list[int | None] = []
             if len(plan.new):
                 positions = domain.allowed(centre, centre + radius * plan.new)

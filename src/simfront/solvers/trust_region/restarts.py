@@ -1,4 +1,4 @@
-"""Descents side by side that share their calls: from given starts, or aimed at gaps in the front."""
+"""Descents side by side that share their calls: from given starts, or into the front's gaps."""
 
 from __future__ import annotations
 

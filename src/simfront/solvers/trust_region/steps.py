@@ -18,8 +18,8 @@ _SUFFICIENT, _BACKTRACK = 1e-6, 0.8
 _BACKTRACKS = 60
 #: A reference point leaves every objective at least this share of the gain that it could have.
 _LEAST_SHARE = 0.01
-ITER = 20
-IDEAL = 1
+#: The most iterations that SLSQP gets for one subproblem.
+_ITERATIONS = 20
 
 
 def potentials(local: Local) -> Array:
@@ -52,7 +52,9 @@ class Subproblem:
 
     def steepest(self) -> Array:
         """Backtrack along the direction of steepest descent: the modified Pareto-Cauchy step."""
-        return self._backtrack(self._local.gradients / self._units[:, None], self._merit, _BACKTRACK)
+        return self._backtrack(
+            self._local.gradients / self._units[:, None], self._merit, _BACKTRACK
+        )
 
     def cauchy(self) -> Array:
         """The best step along the direction of steepest descent: the Pareto-Cauchy step."""
@@ -80,7 +82,7 @@ class Subproblem:
     def _ideal(self, row: int) -> float:
         """The least change of one objective."""
         weights = np.eye(len(self._units))[[row]] / self._units[row]
-        return float(self._local.change(self._minimax(weights, 1e-2 if IDEAL else 0))[row])
+        return float(self._local.change(self._minimax(weights, 1e-2))[row])
 
     def _merit(self, step: Array) -> float:
         return float(((self._lags + self._local.change(step)) / self._units).max())
@@ -113,7 +115,7 @@ class Subproblem:
 
         start = self._backtrack(weights @ local.gradients, worst, 0.4)
         gain = -worst(start)
-        if gain <= 0 or not start.any() or not tolerance:
+        if gain <= 0 or not start.any():
             return start
         # The unknowns are the step, in units of the first guess, and the bound on the changes.
         length = float(np.linalg.norm(start))
@@ -151,7 +153,7 @@ class Subproblem:
                 bounds=[*zip(low / length, high / length, strict=True), (None, None)],
                 constraints=constraints,
                 method="SLSQP",
-                options={"maxiter": ITER, "ftol": tolerance},
+                options={"maxiter": _ITERATIONS, "ftol": tolerance},
             )
         step = np.clip(length * np.nan_to_num(found.x[:-1]), low, high)
         if self._ball:
