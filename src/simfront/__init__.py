@@ -1,7 +1,7 @@
 """Multi-objective simulation optimization, with an exact budget and honest error bars."""
 
 from simfront import solvers
-from simfront._api import solve
+from simfront._api import solve, steer
 from simfront._errors import (
     Infeasible,
     InputError,
@@ -54,4 +54,5 @@ __all__ = [
     "load",
     "solve",
     "solvers",
+    "steer",
 ]

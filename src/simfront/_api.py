@@ -7,11 +7,12 @@ from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-from simfront._errors import suggests_keywords
+from simfront._errors import InputError, suggests_keywords
 from simfront.engine import run
 from simfront.engine.progress import Watcher
 from simfront.engine.result import Result
 from simfront.engine.settings import Start
+from simfront.engine.steering import further
 from simfront.problem import Preferences, Problem
 from simfront.solvers import Solver
 from simfront.views.progress import is_interactive, progress_bar
@@ -81,6 +82,24 @@ def solve(
             unchanged=unchanged,
             watcher=watcher,
         )
+
+
+def steer(
+    problem: Problem,
+    calls: int,
+    preferences: Preferences | Mapping[str, Any] | None,
+    *,
+    store: str | os.PathLike[str],
+    **options: Any,
+) -> Result:
+    """Spend ``calls`` further calls of a stored run on the region that the preferences mark.
+
+    The work is a new leg, which keeps the run's seed, ``batch``, ``crn`` and ``confirm``. With None
+    for preferences it seeks the whole front. ``options`` are any others of `solve`.
+    """
+    if "budget" in options or options.get("fresh"):
+        raise InputError("steer adds calls to a stored run. For budget or fresh, use solve.")
+    return solve(problem, preferences=preferences, **further(problem, calls, store) | options)
 
 
 def _watcher(progress: bool | Watcher | None) -> AbstractContextManager[Watcher | None]:

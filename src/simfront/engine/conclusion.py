@@ -15,6 +15,7 @@ from simfront.engine.ledger import Ledger
 from simfront.engine.result import Design, EstimateKind, Result, Snapshot, StopReason
 from simfront.engine.settings import Settings
 from simfront.engine.summary import design_of, failed_designs, nearest_to_limits
+from simfront.engine.survey import surveyor
 from simfront.problem.preferences import Preferences
 from simfront.problem.space import Point, Space
 from simfront.solvers.protocol import Prediction, Sample, front_of
@@ -142,6 +143,7 @@ def conclude(
         objectives=dict(ledger.goals.directions),
         notes=notes + _failure_notes(ledger, designs),
         history=[*snapshots, Snapshot(ledger.calls, designs.copy)],
+        _survey=surveyor(space, ledger, history, settings.earlier),
     )
 
 

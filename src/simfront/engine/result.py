@@ -21,6 +21,8 @@ from simfront.problem.preferences import Levels, as_preferences, levels_of
 if TYPE_CHECKING:
     import pandas
 
+    from simfront.engine.survey import Survey
+
 EstimateKind = Literal["exact", "fresh", "search", "model"]
 
 
@@ -171,6 +173,7 @@ class Result:
     failed_designs: list[FailedDesign] = field(default_factory=list, repr=False)
     history: list[Snapshot] = field(default_factory=list, repr=False, compare=False)
     _calls: Callable[[], export.Table] | None = field(default=None, repr=False, compare=False)
+    _survey: Callable[[], Survey] | None = field(default=None, repr=False, compare=False)
 
     def pick(
         self,
@@ -213,7 +216,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """Every field but the history, with the front's `quality`, as plain JSON data."""
         fields = (vars(self) | {"quality": self.quality()}).items()
-        return {n: export.plain(value) for n, value in fields if n not in ("history", "_calls")}
+        return {n: export.plain(value) for n, value in fields if n != "history" and n[0] != "_"}
 
     def to_frame(self, *, calls: bool = False) -> pandas.DataFrame:
         """The front as a data frame, a row a design; or with ``calls``, a row a call."""

@@ -23,6 +23,7 @@ from simfront.engine.result import Design, Result, Snapshot, StopReason
 from simfront.engine.store import codec
 from simfront.engine.store.description import Description, goals_of, space_of
 from simfront.engine.store.file import Record, damaged, dump, read_records
+from simfront.engine.survey import Survey, surveyor
 from simfront.problem.goals import Goals
 from simfront.problem.space import Point, Space
 
@@ -184,7 +185,12 @@ class Archive:
             if calls < result.calls
         ]
         history.append(Snapshot(result.calls, result.front.copy))
-        return dataclasses.replace(result, history=history, _calls=self.call_table)
+        survey = functools.partial(self._survey, space)
+        return dataclasses.replace(result, history=history, _calls=self.call_table, _survey=survey)
+
+    def _survey(self, space: Space) -> Survey:
+        _, _, ledger, history = self._evidence
+        return surveyor(space, ledger, history, self.legs[-1].settings.earlier)()
 
     def _front(self, space: Space, index: int) -> list[Design]:
         _, noisy, _, history = self._evidence
