@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,8 @@ from simfront.solvers.trust_region.steps import Subproblem, criticality, potenti
 _LEAST_UNIT = 1e-3
 #: After a step is taken, the radius is at most this many times its length.
 _MOST_STEPS = 4.0
+#: A step shorter than this share of the radius may have met a kink.
+_SHORT = 1e-3
 
 
 class Ratios(NamedTuple):
@@ -113,7 +115,7 @@ class Descent:
                 return "calls"
             record["iterations"] += 1
             before, trusted = self._local, self._fully_linear
-            step = parts.step(self._subproblem())
+            step = self._step()
             predicted = before.change(step)
             if self._aim.enough and -predicted.max() <= self._aim.enough and self._settled(step):
                 return "small gain"
@@ -132,7 +134,7 @@ class Descent:
                 yield from self._build(min(self._radius, before.fitted.radius), certify=False)
             else:
                 yield from self._build(self._radius, certify=True)
-            if trusted and self._radius <= parts.min_radius:
+            if (trusted or accepted) and self._radius <= parts.min_radius:
                 return "radius"
             if accepted and trusted and self._barely_moved(before, length):
                 return "small step"
@@ -150,15 +152,31 @@ class Descent:
             if self._omega > parts.tolerance:
                 return None
             if radius <= parts.critical_radius:
-                return "critical"
+                return None if self._on_a_long_slope() else "critical"
         return "criticality loops"
 
-    def _subproblem(self) -> Subproblem:
-        values, parts = self._local.values, self._parts
+    def _on_a_long_slope(self) -> bool:
+        """Whether the slopes are small only beside the start's, and lead far from here."""
+        units = potentials(self._local)
+        if not (units > 0).all() or criticality(self._local, units) <= self._parts.tolerance:
+            return False
+        return self._length(self._step()) > self._parts.critical_radius
+
+    def _step(self) -> Array:
+        """The method's step. If a formula's kink cuts it short, the step along the kink."""
+        local, short = self._local, _SHORT * self._radius
+        step = self._parts.step(self._subproblem(local))
+        if self._length(step) < short and (held := local.kinks(10 * short)):
+            along = self._parts.step(self._subproblem(replace(local, held=held)))
+            return max(step, along, key=self._length)
+        return step
+
+    def _subproblem(self, local: Local) -> Subproblem:
+        values, parts = local.values, self._parts
         if parts.strict:
-            return Subproblem(self._local, self._radius, parts.ball, self._units, 0 * values)
+            return Subproblem(local, self._radius, parts.ball, self._units, 0 * values)
         units = np.full(len(values), self._units.min())
-        return Subproblem(self._local, self._radius, parts.ball, units, values - values.max())
+        return Subproblem(local, self._radius, parts.ball, units, values - values.max())
 
     def _try(self, step: Array, predicted: Array) -> Search[tuple[int | None, float]]:
         """Simulate the step's end. Returns its index, and the ratio of true to predicted gain."""

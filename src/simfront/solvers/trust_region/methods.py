@@ -65,7 +65,7 @@ class TrustRegionSolver(Solver):
     radius: float = 0.1
     max_radius: float = 0.5
     min_radius: float = 1e-8
-    tolerance: float = 1e-3
+    tolerance: float = 5e-3
     critical_radius: float = 1e-5
     criticality_shrink: float = 1e-5
     criticality_loops: int = 3

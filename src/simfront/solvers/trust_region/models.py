@@ -16,6 +16,8 @@ from simfront.surrogates.local import Fit, Surrogate
 
 #: How often a plan is made again after calls that failed.
 _PLANS = 4
+#: At a kink, the slopes on the two sides differ by this share of their sizes.
+_BEND = 0.2
 
 
 class Fitted(NamedTuple):
@@ -77,12 +79,16 @@ class Modeller:
 
 @dataclass(frozen=True)
 class Local:
-    """The change that a step from a stored sample makes to ``mix @ objectives``, by the models."""
+    """The change that a step from a stored sample makes to ``mix @ objectives``, by the models.
+
+    No step moves the coordinates that are ``held``.
+    """
 
     modeller: Modeller
     fitted: Fitted
     index: int
     mix: Array
+    held: tuple[int, ...] = ()
 
     @cached_property
     def centre(self) -> Array:
@@ -118,6 +124,20 @@ class Local:
         for column, sign, formula in modeller.formulas:
             rows[column] = sign * modeller.domain.gradient(formula, position)
         return self.mix @ rows
+
+    def kinks(self, distance: float) -> tuple[int, ...]:
+        """The coordinates along which a formula bends sharply within a distance of the centre."""
+        domain, found = self.modeller.domain, set()
+        for _, sign, formula in self.modeller.formulas:
+            level = formula.value(domain.point(self.centre))
+            for axis, move in enumerate(distance * np.eye(domain.size)):
+                ahead, behind = (
+                    sign * (formula.value(domain.point(self.centre + way)) - level)
+                    for way in (move, -move)
+                )
+                if ahead and behind and ahead + behind > _BEND * (abs(ahead) + abs(behind)):
+                    found.add(axis)
+        return tuple(sorted(found))
 
     @cached_property
     def _level(self) -> Array:

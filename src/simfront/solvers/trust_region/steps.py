@@ -166,6 +166,7 @@ def _box(local: Local, radius: float) -> tuple[Array, Array]:
     """The bounds on a step."""
     domain = local.modeller.domain
     low, high = domain.low - local.centre, domain.high - local.centre
+    low[list(local.held)] = high[list(local.held)] = 0.0
     return np.maximum(low, -radius), np.minimum(high, radius)
 
 
