@@ -15,9 +15,11 @@ demo: .venv-demo/installed
 	@rm -f .venv-demo/demo.simfront*
 	.venv-demo/$(BIN)/simfront run examples/emergency_department.py --budget 2000 --seed 1 --progress \
 		--store .venv-demo/demo.simfront
+	@echo; echo 'The report, to open in a browser:'
+	@.venv-demo/$(BIN)/simfront report .venv-demo/demo.simfront --output demo.html --title 'Emergency department'
 
 test: .venv-test/installed
-	.venv-test/$(BIN)/python -m pytest -n 2
+	.venv-test/$(BIN)/python -m pytest -n 2 -rfEs
 
 lint: .venv-lint/installed
 	.venv-lint/$(BIN)/ruff check .
@@ -26,7 +28,7 @@ lint: .venv-lint/installed
 	.venv-lint/$(BIN)/lint-imports
 
 clean:
-	rm -rf .venv-demo .venv-test .venv-lint
+	rm -rf .venv-demo .venv-test .venv-lint demo.html
 
 # The marker is written last, so an install that was broken off starts again.
 .venv-%/installed: pyproject.toml

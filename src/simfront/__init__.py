@@ -1,7 +1,7 @@
 """Multi-objective simulation optimization, with an exact budget and honest error bars."""
 
 from simfront import solvers
-from simfront._api import solve, steer
+from simfront._api import Study, plot, report, solve, steer
 from simfront._errors import (
     Infeasible,
     InputError,
@@ -13,7 +13,8 @@ from simfront._errors import (
 from simfront.engine.progress import Progress
 from simfront.engine.result import Choice, Design, FailedDesign, Result, Snapshot, StopReason
 from simfront.engine.store.archive import load
-from simfront.engine.study import Call, Study
+from simfront.engine.study import Call
+from simfront.files.command import Command
 from simfront.problem import (
     Categorical,
     Formula,
@@ -30,6 +31,7 @@ __all__ = [
     "Call",
     "Categorical",
     "Choice",
+    "Command",
     "Design",
     "FailedDesign",
     "Formula",
@@ -52,6 +54,8 @@ __all__ = [
     "StoreError",
     "Study",
     "load",
+    "plot",
+    "report",
     "solve",
     "solvers",
     "steer",

@@ -5,17 +5,25 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from simfront._errors import InputError, suggests_keywords
-from simfront.engine import run
+from simfront.engine import run, study
 from simfront.engine.progress import Watcher
 from simfront.engine.result import Result
 from simfront.engine.settings import Start
 from simfront.engine.steering import further
+from simfront.files.data import read_earlier
 from simfront.problem import Preferences, Problem
 from simfront.solvers import Solver
+from simfront.views import notebook
 from simfront.views.progress import is_interactive, progress_bar
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+Result._display = notebook
 
 
 @suggests_keywords
@@ -37,6 +45,7 @@ def solve(
     store: str | os.PathLike[str] | None = None,
     fresh: bool = False,
     unchanged: bool = False,
+    data: Any = None,
     progress: bool | Watcher | None = None,
 ) -> Result:
     """Find the best trade-offs of a problem in at most ``budget`` simulator calls.
@@ -59,9 +68,12 @@ def solve(
         store: A file that keeps every call. A run that finds one resumes it, or builds on it.
         fresh: Set the store aside under a numbered name, and start again.
         unchanged: Keep the store's calls, though the model's files or declaration differ.
+        data: Earlier calls, a row each: a CSV or xlsx file, a data frame, or a list of those. They
+            seed the start and the models, and cost no budget. A stored run keeps them.
         progress: Whether to show a bar (by default, on a terminal or in a notebook), or a
             function to call with each `Progress`.
     """
+    earlier = read_earlier(problem, data)
     with _watcher(progress) as watcher:
         return run(
             problem,
@@ -80,6 +92,7 @@ def solve(
             store=store,
             fresh=fresh,
             unchanged=unchanged,
+            data=earlier,
             watcher=watcher,
         )
 
@@ -100,6 +113,33 @@ def steer(
     if "budget" in options or options.get("fresh"):
         raise InputError("steer adds calls to a stored run. For budget or fresh, use solve.")
     return solve(problem, preferences=preferences, **further(problem, calls, store) | options)
+
+
+def plot(result: Result) -> Figure:
+    """The front as a plotly figure, with 95% intervals and the other simulated designs behind it.
+
+    Two objectives give a scatter, and more give pairwise plots and parallel coordinates. One gives
+    the designs from best to worst.
+    """
+    from simfront.views.plots.figure import figure
+
+    return figure(result)
+
+
+@suggests_keywords
+def report(result: Result, path: str | os.PathLike[str], *, title: str | None = None) -> Path:
+    """Write the run as one HTML file that needs no network, and return its path.
+
+    The ``title`` is by default the file's name, less its suffix.
+    """
+    from simfront.views.page.document import write_report
+
+    return write_report(result, path, title)
+
+
+class Study(study.Study):
+    __doc__ = study.Study.__doc__
+    _earlier = staticmethod(read_earlier)
 
 
 def _watcher(progress: bool | Watcher | None) -> AbstractContextManager[Watcher | None]:

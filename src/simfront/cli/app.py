@@ -13,8 +13,11 @@ import typer
 from simfront._errors import SimfrontError
 from simfront.cli.bench import bench
 from simfront.cli.check import check
+from simfront.cli.explore import explore
 from simfront.cli.listing import list_all
 from simfront.cli.messages import explain, plain_warnings, tell
+from simfront.cli.pymoso import AS_TYPED, pymoso
+from simfront.cli.report import report
 from simfront.cli.run import run
 from simfront.cli.show import show
 
@@ -28,8 +31,11 @@ app = typer.Typer(
 app.command("run")(run)
 app.command("check")(check)
 app.command("show")(show)
+app.command("report")(report)
+app.command("explore")(explore)
 app.command("list")(list_all)
 app.command("bench")(bench)
+app.command("pymoso", context_settings=AS_TYPED)(pymoso)
 
 
 def _print_version(wanted: bool) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -13,14 +14,18 @@ Form = Literal["table", "json", "csv"]
 Target = Annotated[
     str,
     typer.Argument(
-        metavar="TARGET", help="A Python file that defines `problem`, or a test problem's name."
+        metavar="TARGET",
+        help="A study file (.toml), a Python file that defines `problem`, or a test problem.",
     ),
 ]
+StoreFile = Annotated[str, typer.Argument(metavar="FILE", help="A store, such as model.simfront.")]
 Starts = Annotated[
     list[str] | None,
     typer.Option(metavar="DESIGN", help="A design to start from: a=1,b=2 or JSON. Repeatable."),
 ]
-Workers = Annotated[int, typer.Option(metavar="N", help="How many local processes make the calls.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="How many local processes make the calls.")
+]
 Timeout = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", help="End a call that takes longer, as a failure."),
@@ -41,6 +46,15 @@ def form_of(as_json: bool, as_csv: bool) -> Form:
     if as_json and as_csv:
         raise InputError("--json and --csv both go to standard output. Choose one.")
     return "json" if as_json else "csv" if as_csv else "table"
+
+
+def store_path(file: str) -> Path:
+    """The store that a command names, unless it names the model by mistake."""
+    path = Path(file).expanduser()
+    store = Path(f"{path.stem}.simfront")
+    if (path.suffix in (".py", ".toml") or not (path.suffix or path.exists())) and store.is_file():
+        raise InputError(f"{file} is not a store. Did you mean '{store}'?")
+    return path
 
 
 def parse_budget(text: str) -> int:

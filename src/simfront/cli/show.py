@@ -7,14 +7,13 @@ import itertools
 import json
 import shutil
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from simfront._errors import InputError
 from simfront.cli.messages import tell
-from simfront.cli.options import AsCsv, AsJson, Form, Prefer, form_of
+from simfront.cli.options import AsCsv, AsJson, Form, Prefer, StoreFile, form_of, store_path
 from simfront.cli.wishes import parse_levels, parse_limits, parse_weights
 
 if TYPE_CHECKING:
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def show(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A store, such as model.simfront.")],
+    file: StoreFile,
     calls: Annotated[
         bool, typer.Option("--calls", help="Print every call instead of the front.")
     ] = False,
@@ -53,11 +52,7 @@ def show(
     pick = bool(pick or levels or weights or limits)
     if pick and calls:
         raise InputError("--calls prints every call, and --pick one design. Choose one.")
-    path = Path(file).expanduser()
-    store = Path(f"{path.stem}.simfront")
-    if (path.suffix == ".py" or not (path.suffix or path.exists())) and store.is_file():
-        raise InputError(f"{file} is not a store. Did you mean '{store}'?")
-    result = load(path)
+    result = load(store_path(file))
     if pick:
         _print_choice(result, result.pick(levels, weights, limits), form, list(limits or ()))
     else:

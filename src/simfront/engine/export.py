@@ -81,8 +81,8 @@ def frame(table: Table) -> pandas.DataFrame:
 def write_csv(table: Table, stream: TextIO) -> None:
     """Write the table, with no cell that a spreadsheet would run as a formula."""
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(map(_cell, table.columns))
-    writer.writerows([_cell(row.get(name)) for name in table.columns] for row in table.rows)
+    writer.writerow(map(csv_cell, table.columns))
+    writer.writerows([csv_cell(row.get(name)) for name in table.columns] for row in table.rows)
 
 
 def save_csv(table: Table, path: str | os.PathLike[str]) -> None:
@@ -94,7 +94,8 @@ def save_csv(table: Table, path: str | os.PathLike[str]) -> None:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
 
 
-def _cell(value: Any) -> Any:
+def csv_cell(value: Any) -> Any:
+    """A value as plain data that no spreadsheet would run as a formula."""
     value = plain(value)
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         return "'" + value

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol
 
 import numpy as np
 
@@ -143,6 +143,13 @@ class FailedDesign:
     abandoned: bool
 
 
+class Display(Protocol):
+    """How a result appears in a notebook."""
+
+    def html(self, result: Result) -> str: ...
+    def show(self, result: Result) -> None: ...
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """The outcome of a run.
@@ -174,6 +181,8 @@ class Result:
     history: list[Snapshot] = field(default_factory=list, repr=False, compare=False)
     _calls: Callable[[], export.Table] | None = field(default=None, repr=False, compare=False)
     _survey: Callable[[], Survey] | None = field(default=None, repr=False, compare=False)
+    #: The views lie above the engine, so `simfront._api` supplies this.
+    _display: ClassVar[Display]
 
     def pick(
         self,
@@ -225,6 +234,12 @@ class Result:
     def to_csv(self, path: str | os.PathLike[str], *, calls: bool = False) -> None:
         """Write a CSV file with the rows of :meth:`to_frame`."""
         export.save_csv(self._rows(calls), path)
+
+    def _repr_html_(self) -> str:
+        return self._display.html(self)
+
+    def _ipython_display_(self) -> None:
+        self._display.show(self)
 
     def _rows(self, calls: bool = False) -> export.Table:
         if calls:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from simfront.engine.history import History
 from simfront.engine.ledger import Ledger
 from simfront.problem.goals import Goals
 from simfront.problem.space import Point, Space
+from simfront.solvers.protocol import Prediction
 
 Array = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -22,7 +23,7 @@ _FRONTS = 40
 
 
 class Survey(NamedTuple):
-    """A row for each design that was simulated, in the order of their points.
+    """A row for each design that was simulated or is in the earlier data, in the points' order.
 
     Attributes:
         means: The minimized objectives over all of a design's calls; NaN if it has no value.
@@ -30,7 +31,9 @@ class Survey(NamedTuple):
         feasible: Whether it can be simulated, and its means meet every limit.
         impossible: Whether the simulator raised `Infeasible` for it.
         earlier: Whether it was on the front from which the last leg began.
+        simulated: How many of the designs had a call.
         fronts: The calls spent, and the minimized means of the front that the search then held.
+            They are the latest estimates of its designs, so that early luck does not count.
     """
 
     space: Space
@@ -40,6 +43,7 @@ class Survey(NamedTuple):
     feasible: Flags
     impossible: Flags
     earlier: Flags
+    simulated: int
     fronts: list[tuple[int, Array]]
 
 
@@ -48,6 +52,7 @@ class _Seen(NamedTuple):
     formulas: tuple[float, ...]
     usable: bool
     impossible: bool
+    called: bool
     values: list[Array]
 
 
@@ -61,24 +66,27 @@ def surveyor(
             entry.formulas,
             entry.usable,
             entry.impossible,
+            bool(entry.successes or entry.strikes),
             [track.values for _, track in sorted(entry.tracks.items()) if track.good],
         )
         for point, entry in ledger.entries.items()
-        if entry.successes or entry.strikes
+        if entry.strikes or any(track.good for track in entry.tracks.values())
     ]
     published = history.whole()
     spent = [calls for calls, _ in published]
     marks = np.linspace(spent[0], spent[-1], _FRONTS) if spent else []
     kept = [published[i] for i in np.unique(np.searchsorted(spent, marks, side="right") - 1)]
-    fronts = [(calls, [s.mean for s in front if s.feasible]) for calls, front in kept]
-    return functools.partial(_survey, space, ledger.goals, seen, fronts, set(earlier))
+    fronts = [(calls, [s.point for s in front if s.feasible]) for calls, front in kept]
+    modelled = {s.point: s.mean for _, front in kept for s in front if isinstance(s, Prediction)}
+    return functools.partial(_survey, space, ledger.goals, seen, fronts, modelled, set(earlier))
 
 
 def _survey(
     space: Space,
     goals: Goals,
     seen: Sequence[_Seen],
-    fronts: Sequence[tuple[int, list[tuple[float, ...]]]],
+    fronts: Sequence[tuple[int, list[Point]]],
+    modelled: Mapping[Point, tuple[float, ...]],
     earlier: Collection[Point],
 ) -> Survey:
     seen = sorted(seen, key=lambda design: design.point)
@@ -92,6 +100,8 @@ def _survey(
             columns[row] = *(values.sum(axis=1) / counts[row]), *design.formulas
     minimized = (columns[:, goals.order] - goals.shifts) * goals.signs
     usable = np.array([design.usable for design in seen], dtype=bool) & (counts > 0)
+    latest = dict(zip((design.point for design in seen), minimized[:, :objectives], strict=True))
+    latest |= modelled
     return Survey(
         space=space,
         points=[design.point for design in seen],
@@ -100,5 +110,6 @@ def _survey(
         feasible=usable & (minimized[:, objectives:] <= 0).all(axis=1),
         impossible=np.array([design.impossible for design in seen], dtype=bool),
         earlier=np.array([design.point in earlier for design in seen], dtype=bool),
-        fronts=[(calls, np.array(means)) for calls, means in fronts if means],
+        simulated=sum(design.called for design in seen),
+        fronts=[(calls, np.array([latest[p] for p in front])) for calls, front in fronts if front],
     )

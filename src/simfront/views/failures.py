@@ -17,14 +17,7 @@ _LISTED = 5
 
 def format_failures(designs: Sequence[FailedDesign], width: int = 80) -> str:
     """The commonest causes, and the designs that failed most."""
-    causes: Counter[str] = Counter()
-    for design in designs:
-        for cause, calls in design.causes.items():
-            causes[cause.partition("\n")[0]] += calls
-    commonest = sorted(causes.items(), key=lambda item: (-item[1], item[0]))
-    listed = commonest[:_LISTED]
-    if rest := commonest[_LISTED:]:
-        listed.append((count(len(rest), "other cause"), sum(calls for _, calls in rest)))
+    listed = by_cause(designs, _LISTED)
     digits = max(len(f"{calls:,}") for _, calls in listed)
     lines = ["Failed calls, by cause:"]
     for cause, calls in listed:
@@ -36,14 +29,37 @@ def format_failures(designs: Sequence[FailedDesign], width: int = 80) -> str:
             break_long_words=False,
             break_on_hyphens=False,
         )
+    if example := in_full(designs, listed[0][0]):
+        lines += ["", "One of them in full:", *(f"  {printable(x)}" for x in example.splitlines())]
     title = "By design:"
     if len(designs) > _LISTED:
         title = f"By design, the worst {_LISTED} of {len(designs):,} (--json lists them all):"
     worst = sorted(designs, key=lambda design: -design.failures)[:_LISTED]
-    return "\n".join([*lines, "", paragraph(title, width), _by_design(worst, width)])
+    table = numbered_table([[column] for column in by_design(worst)], width)
+    return "\n".join([*lines, "", paragraph(title, width), table])
 
 
-def _by_design(designs: Sequence[FailedDesign], width: int) -> str:
+def by_cause(designs: Sequence[FailedDesign], most: int) -> list[tuple[str, int]]:
+    """The failed calls of the ``most`` commonest causes, and then of all the rest."""
+    causes: Counter[str] = Counter()
+    for design in designs:
+        for cause, calls in design.causes.items():
+            causes[cause.partition("\n")[0]] += calls
+    commonest = sorted(causes.items(), key=lambda item: (-item[1], item[0]))
+    listed = commonest[:most]
+    if rest := commonest[most:]:
+        listed.append((count(len(rest), "other cause"), sum(calls for _, calls in rest)))
+    return listed
+
+
+def in_full(designs: Sequence[FailedDesign], cause: str) -> str | None:
+    """A message that begins with this cause and has more lines, if there is one."""
+    whole = (message for design in designs for message in design.causes)
+    return next((message for message in whole if message.startswith(f"{cause}\n")), None)
+
+
+def by_design(designs: Sequence[FailedDesign]) -> list[Column]:
+    """The designs' variables, and how their calls went."""
     rows = [flatten(design.x) for design in designs]
     columns = [Column([name], [_value(row[name]) for row in rows]) for name in rows[0]]
     columns.append(Column(["failed"], [f"{design.failures:,}" for design in designs]))
@@ -51,7 +67,7 @@ def _by_design(designs: Sequence[FailedDesign], width: int) -> str:
     if any(design.abandoned for design in designs):
         verdicts = ["yes" if design.abandoned else "no" for design in designs]
         columns.append(Column(["abandoned"], verdicts, left=True))
-    return numbered_table([[column] for column in columns], width)
+    return columns
 
 
 def _value(value: object) -> str:

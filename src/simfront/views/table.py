@@ -48,18 +48,26 @@ def format_choice(result: Result, choice: Choice, width: int, outputs: Iterable[
 def _page(
     result: Result, title: str, designs: Sequence[Design], outputs: Iterable[str], width: int
 ) -> str:
-    names = list(dict.fromkeys([*result.objectives, *outputs]))
     parts = [paragraph(title, width)]
     if designs:
-        groups = [
-            *([column] for column in _variables(designs)),
-            *(_output(designs, name, result.objectives.get(name)) for name in names),
-            *([column] for column in _evidence(designs)),
-        ]
+        groups, legend = tabulate(result, designs, outputs)
         parts.append(numbered_table(groups, width))
-        if legend := " ".join(_legend(designs, names, " ".join(result.notes))):
+        if legend:
             parts.append(paragraph(legend, width))
     return "\n\n".join([*parts, remarks(result, width)])
+
+
+def tabulate(
+    result: Result, designs: Sequence[Design], outputs: Iterable[str]
+) -> tuple[list[list[Column]], str]:
+    """The columns of some designs, each interval grouped with its mean, and what they mean."""
+    names = list(dict.fromkeys([*result.objectives, *outputs]))
+    groups = [
+        *([column] for column in _variables(designs)),
+        *(_output(designs, name, result.objectives.get(name)) for name in names),
+        *([column] for column in _evidence(designs)),
+    ]
+    return groups, " ".join(_legend(designs, names, " ".join(result.notes)))
 
 
 def remarks(result: Result, width: int = 80) -> str:

@@ -1,0 +1,1 @@
+"""The page, served live on loopback."""

@@ -1,0 +1,1 @@
+"""The one page that the report holds and the explorer serves. Its files are in ``assets``."""
