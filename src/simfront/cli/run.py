@@ -14,11 +14,11 @@ from simfront.cli.messages import tell, users_frames
 from simfront.cli.options import (
     AsCsv,
     AsJson,
+    OptionalWorkers,
     Prefer,
     Starts,
     Target,
     Timeout,
-    Workers,
     form_of,
     parse_budget,
 )
@@ -35,26 +35,39 @@ if TYPE_CHECKING:
 def run(
     target: Target,
     budget: Annotated[
-        str, typer.Option(metavar="CALLS", help="The most simulator calls to make: 2000 or 1e5.")
-    ],
+        str | None,
+        typer.Option(metavar="CALLS", help="The most simulator calls to make: 2000 or 1e5."),
+    ] = None,
     solver: Annotated[
-        str,
+        str | None,
         typer.Option(metavar="SPEC", help="A solver and any options: rperle:radius=2."),
-    ] = "auto",
+    ] = None,
     seed: Annotated[
         int | None, typer.Option(help="Makes the run repeat. By default one is drawn and shown.")
     ] = None,
     start: Starts = None,
     prefer: Prefer = None,
-    crn: Annotated[bool, typer.Option(help="Give every design the same random numbers.")] = True,
+    data: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE", help="Earlier calls, as CSV or xlsx, at no cost. Repeatable."),
+    ] = None,
+    crn: Annotated[
+        bool | None,
+        typer.Option(
+            "--crn/--no-crn", help="Give every design the same random numbers. By default, yes."
+        ),
+    ] = None,
     confirm: Annotated[
-        float,
-        typer.Option(metavar="SHARE", help="The share of the budget that measures the front anew."),
-    ] = 0.2,
+        float | None,
+        typer.Option(
+            metavar="SHARE",
+            help="The share of the budget that measures the front anew. By default, 0.2.",
+        ),
+    ] = None,
     batch: Annotated[
         int | None, typer.Option(help="How many calls a solver should aim to ask for at once.")
     ] = None,
-    workers: Workers = 1,
+    workers: OptionalWorkers = None,
     scheduler: Annotated[
         str | None,
         typer.Option(metavar="ADDRESS", help="Make the calls on this Dask scheduler's workers."),
@@ -89,39 +102,48 @@ def run(
     """Solve a problem and print its Pareto front. Repeat the command to resume."""
     from simfront import solvers
     from simfront.cli.starts import parse_starts
-    from simfront.cli.target import default_start, is_file, open_problem
+    from simfront.cli.target import default_start, is_file, open_problem, run_options
     from simfront.engine.result import StopReason
+    from simfront.files.data import read_earlier
 
-    form, calls, method = form_of(as_json, as_csv), parse_budget(budget), solvers.parse(solver)
-    preferences = parse_levels(prefer)
+    form = form_of(as_json, as_csv)
     if fresh and unchanged:
         raise InputError("--fresh sets the stored calls aside, --unchanged keeps them. Choose one.")
+    options = run_options(
+        target,
+        budget=None if budget is None else parse_budget(budget),
+        solver=None if solver is None else solvers.parse(solver),
+        preferences=parse_levels(prefer),
+        data=data or None,
+        seed=seed,
+        crn=crn,
+        confirm=confirm,
+        batch=batch,
+        workers=workers,
+        scheduler=scheduler,
+        timeout=timeout,
+        max_time=max_time,
+        store=store or None,
+        progress=progress,
+        **({"fresh": fresh, "unchanged": unchanged} if fresh or unchanged else {}),
+    )
+    if "budget" not in options:
+        raise InputError(
+            "The run has no budget. Give the most calls to make, as --budget 500 or, at the top "
+            "of a study file, as budget = 500."
+        )
+    fresh, scheduler = options.get("fresh", False), options.pop("scheduler", None)
     name = Path(target).stem if is_file(target) else target.replace(":", "-")
-    path = Path(store or f"{name}.simfront")
+    path = Path(options.pop("store", f"{name}.simfront"))
     with exit_on_interrupt():
         try:
             with prints_to_stderr(), open_problem(target) as problem, _executor(scheduler) as pool:
-                starts = parse_starts(start or [], problem.variables) or default_start(target)
+                starts = parse_starts(start or [], problem.variables) or options.get("start")
+                options["start"] = starts or default_start(target)
+                options["data"] = read_earlier(problem, options.get("data"))
                 tell(_about_store(path, fresh))
                 result = _solve(
-                    problem,
-                    calls,
-                    progress,
-                    solver=method,
-                    start=starts,
-                    preferences=preferences,
-                    seed=seed,
-                    crn=crn,
-                    confirm=confirm,
-                    batch=batch,
-                    workers=workers,
-                    executor=pool,
-                    timeout=timeout,
-                    max_time=max_time,
-                    store=path,
-                    fresh=fresh,
-                    unchanged=unchanged,
-                    isolate=is_file(target),
+                    problem, executor=pool, store=path, isolate=is_file(target), **options
                 )
         except SimfrontError as error:
             if error.result is not None and error.result.front:
@@ -151,7 +173,7 @@ def _executor(scheduler: str | None) -> AbstractContextManager[Any]:
     return connect(scheduler)
 
 
-def _solve(problem: Problem, budget: int, progress: bool | None, **options: Any) -> Result:
+def _solve(problem: Problem, budget: int, progress: bool | None = None, **options: Any) -> Result:
     from simfront import engine
     from simfront.views.progress import is_interactive, progress_bar
 

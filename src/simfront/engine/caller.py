@@ -30,11 +30,11 @@ class Caller:
     def __init__(
         self, simulator: Simulator, space: Space, required: tuple[str, ...], seed: int
     ) -> None:
-        self._call = _with_rng(simulator)
+        self._streams = Streams(seed)
+        self._call = _with_rng(simulator, self._streams)
         self._vectorized = simulator.vectorized
         self._copier = functools.lru_cache(maxsize=10_000)(functools.partial(_copier, space))
         self._required = required
-        self._streams = Streams(seed)
         self._layout = Layout((), (), _nothing_seen)
         self._drew = False
 
@@ -162,11 +162,13 @@ def _copier(space: Space, point: Point) -> Callable[[], dict[str, Any]]:
     return lambda: design | {name: design[name].copy() for name in space.arrays}
 
 
-def _with_rng(simulator: Simulator) -> Callable[..., Any]:
+def _with_rng(simulator: Simulator, streams: Streams) -> Callable[..., Any]:
     """The simulator as a function of the design and the generator."""
     function = simulator.function
     if simulator.rng == "position":
         return function
+    if simulator.is_program:
+        return lambda x, rng: function(x, *streams.identity(simulator.rng == "seed"))
     if simulator.rng == "keyword":
         return lambda x, rng: function(x, rng=rng)
     return lambda x, rng: function(x)

@@ -25,6 +25,16 @@ _IDENTICAL = (
     "zero. If it sets a fixed seed, use rng instead; if it is exact, pass noisy=False; if it "
     "counts a rare event, lengthen each replication."
 )
+#: The remedy for an outside program whose calls do not repeat.
+SEED_THE_PROGRAM = (
+    "Hand it the seed, with {seed} in its command or its deck, and let that decide every random "
+    "number. If it cannot be seeded, set noisy to true; to ignore such differences, to false."
+)
+#: The remedy for one that is handed the seed, and does not vary.
+UNVARYING_PROGRAM = (
+    "If it ignores the seed, make it use it; if it is exact, set noisy to false; if it counts a "
+    "rare event, lengthen each replication."
+)
 
 
 def check_failures(model: Model, ledger: Ledger, new: Sequence[Block]) -> None:
@@ -33,7 +43,8 @@ def check_failures(model: Model, ledger: Ledger, new: Sequence[Block]) -> None:
         assert block.failure
         kind = block.failure.kind
         if kind == "misuse" or (kind == "output" and not ledger.successes):
-            raise SimulatorError(f"{block.failure.cause} (At {model.space.describe(block.point)}.)")
+            cause, design = block.failure.cause, model.space.describe(block.point)
+            raise SimulatorError(cause + ("\n" if "\n" in cause else " ") + f"(At {design}.)")
     if not ledger.successes:
         failing = sum(
             entry.strikes > 0 and not entry.impossible for entry in ledger.entries.values()
@@ -71,6 +82,12 @@ def check_repeat(model: Model, first: Track, second: Track) -> None:
     pairs = zip(model.goals.simulated, first.values[:, 0], second.values[:, 0], strict=True)
     for name, one, other in pairs:
         if abs(one - other) > _ROUNDING * abs(one):
+            if model.simulator.is_program:
+                raise SimulatorError(
+                    "The program is handed no seed, so it was taken as exact, but two calls at "
+                    f"{model.space.describe(first.entry.point)} gave {name} = {one} and {other}. "
+                    f"{SEED_THE_PROGRAM}"
+                )
             raise SimulatorError(
                 f"The simulator has no rng parameter, so it was taken as exact, but two calls at "
                 f"{model.space.describe(first.entry.point)} gave {name} = {one} and {other}. "
@@ -79,11 +96,21 @@ def check_repeat(model: Model, first: Track, second: Track) -> None:
             )
 
 
-def noise_warning(ledger: Ledger, early: bool) -> str | None:
+def noise_warning(model: Model, ledger: Ledger, early: bool) -> str | None:
     """What is wrong with a noisy simulator's noise, if anything."""
     drew = any(block.drew and not block.failure for block in ledger.blocks)
+    unseeded, identical = _IGNORES_RNG, _IDENTICAL
+    if model.simulator.is_program:
+        unseeded = (
+            "The program is handed no seed, so this run cannot be repeated and has no common "
+            "random numbers. If it can take one, put {seed} in its command or its deck."
+        )
+        identical = (
+            "The program is taken as noisy, but its replications are identical, so the error bars "
+            f"are zero. {UNVARYING_PROGRAM}"
+        )
     if ledger.varying():
-        return None if drew else _IGNORES_RNG
+        return None if drew else unseeded
     replicated = any(entry.successes > 1 for entry in ledger.entries.values())
     # One that draws from rng may only be waiting for a rare event, so it is judged at the end.
-    return _IDENTICAL if replicated and not (early and drew) else None
+    return identical if replicated and not (early and drew) else None

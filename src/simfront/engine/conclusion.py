@@ -14,7 +14,7 @@ from simfront.engine.history import History
 from simfront.engine.ledger import Ledger
 from simfront.engine.result import Design, EstimateKind, Result, Snapshot, StopReason
 from simfront.engine.settings import Settings
-from simfront.engine.summary import design_of, failed_designs, nearest_to_limits
+from simfront.engine.summary import design_of, failed_designs, nearest_to_limits, track_of
 from simfront.engine.survey import surveyor
 from simfront.problem.preferences import Preferences
 from simfront.problem.space import Point, Space
@@ -45,12 +45,13 @@ def candidates(evidence: Evidence, settings: Settings, reason: StopReason) -> li
     any, if they are exact, and a good share of the run, if confirmation will vet them.
     """
     _, noisy, ledger, history = evidence
-    latest = front_of(sample for sample in history.latest if ledger.entries[sample.point].usable)
-    if latest:
+    offered = [sample for sample in history.latest if ledger.entries[sample.point].usable]
+    if latest := front_of(offered):
         stale = settings.confirm and history.published_at < _STALE * ledger.calls
         if reason == StopReason.CONVERGED or (noisy and not stale):
-            if isinstance(latest[0], Prediction):  # The model has weighed the earlier calls.
-                return latest
+            # A model has weighed the earlier calls, and may offer spares that keep clear of limits.
+            if isinstance(latest[0], Prediction):
+                return [sample for sample in offered if sample.feasible]
             others = set(settings.earlier) - {sample.point for sample in latest}
             return front_of(latest + _largest_samples(ledger, sorted(others), 1))
     # A smaller sample than the front's would owe its place to luck.
@@ -85,7 +86,7 @@ def conclude(
     varying = ledger.varying() if noisy else set()
     fresh, probabilities, dropped = _confirmed(ledger, usable, channel, varying, settings.seed)
     label: EstimateKind = "search" if noisy else "exact"
-    measured = {sample.point: sample for sample in [*usable, *fresh]}
+    measured = {sample.point: sample for sample in [*(front_of(usable) or usable), *fresh]}
     samples = [sample for point, sample in measured.items() if point not in dropped]
     front = sorted((sample for sample in samples if sample.feasible), key=lambda s: s.mean)
 
@@ -115,6 +116,13 @@ def conclude(
             if nearest
             else "Every design tried was infeasible or kept failing. Give a start that works."
         )
+    if ledger.data:
+        notes += ledger.data.notes
+        if not noisy and (given := sum(track_of(sample).given for sample in front)):
+            notes.append(
+                f"The values of {_designs(given)} on the front are those of the earlier data, "
+                "and were not simulated again."
+            )
     if ledger.aside:
         notes.append(
             f"{ledger.aside:,} earlier calls are counted but unused: the problem has changed, and "
@@ -209,8 +217,9 @@ def _failure_notes(ledger: Ledger, designs: list[Design]) -> list[str]:
     failed = [entry for entry in ledger.entries.values() if entry.causes]
     causes: Counter[str] = Counter()
     for entry in failed:
-        causes.update(entry.causes)
-    commonest = max(sorted(causes), key=causes.__getitem__).partition("\n")[0]
+        for cause, calls in (entry.causes or {}).items():
+            causes[cause.partition("\n")[0]] += calls
+    commonest = max(sorted(causes), key=causes.__getitem__)
     notes = [f"{ledger.failures:,} of {ledger.calls:,} calls failed, most often with: {commonest}"]
     if abandoned := sum(not entry.usable for entry in failed):
         notes.append(f"{_designs(abandoned)} kept failing, and counted as infeasible.")

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simfront.engine.blocks import NO_VALUES, Block
+from simfront.engine.earlier import DATA_CHANNEL, Earlier
 from simfront.problem.goals import Goals
 from simfront.problem.space import Point
 from simfront.solvers.protocol import Sample
@@ -57,10 +58,11 @@ class Track:
     """The calls of one design on one channel, in the order of their numbers.
 
     ``values`` has a row for each required output and a column for each of the ``good`` calls that
-    succeeded. ``next`` is the number of the next replication to make.
+    succeeded. ``next`` is the number of the next replication to make. A ``given`` track holds
+    earlier data, and no call of the run's.
     """
 
-    __slots__ = ("blocks", "channel", "entry", "goals", "good", "next", "streak", "values")
+    __slots__ = ("blocks", "channel", "entry", "given", "goals", "good", "next", "streak", "values")
 
     def __init__(self, entry: Entry, channel: int, goals: Goals) -> None:
         self.entry = entry
@@ -69,6 +71,7 @@ class Track:
         self.blocks: list[Block] = []
         self.values = NO_VALUES
         self.good = self.next = self.streak = 0
+        self.given = False
 
     @property
     def stream(self) -> tuple[int, bool]:
@@ -103,6 +106,8 @@ class Ledger:
         self.aside = 0
         #: The blocks that gave no values, the simulator's `Infeasible` verdicts included.
         self.troubles: list[Block] = []
+        self.data: Earlier | None = None
+        self._hidden: set[Point] | None = None
         self._as_returned = goals.order == list(range(len(goals.simulated))) and bool(
             (goals.signs > 0).all() and not goals.shifts.any()
         )
@@ -147,6 +152,27 @@ class Ledger:
         for block in sorted(troubles, key=_PLACE):
             self._judge(entries[block.point], block)
 
+    def take(self, data: Earlier | None) -> None:
+        """Take in earlier data, which no count of calls includes.
+
+        An exact row answers requests as a call does, unless the run has made that call itself.
+        """
+        self.data = data
+        if data is None:
+            return
+        channel, values, end = DATA_CHANNEL if data.noisy else 0, data.values.T, 0
+        rows = zip(data.points, data.formulas.tolist(), data.counts.tolist(), strict=True)
+        for point, formulas, count in rows:
+            end += count
+            entry = self.entries.get(point)
+            if entry is None:
+                entry = self.entries[point] = Entry(point, tuple(formulas), True)
+            track = self.track(entry, channel)
+            if not track.blocks:
+                track.values, track.given = values[:, end - count : end], True
+                track.good = track.next = count
+                track.blocks.append(Block(point, channel, 0, count, data.names, track.values))
+
     def plus(self, blocks: list[Block]) -> Ledger:
         """A copy of the ledger that has also taken in the blocks of an unfinished wave."""
         other = Ledger(self.goals)
@@ -154,6 +180,7 @@ class Ledger:
         for point, entry in self.entries.items():
             other.entries[point] = Entry(point, entry.formulas, entry.usable)
         other.absorb(self.blocks + blocks)
+        other.take(self.data)
         return other
 
     def _judge(self, entry: Entry, block: Block) -> None:
@@ -184,10 +211,14 @@ class Ledger:
     def everything(self) -> list[Sample]:
         """A sample of each track, in an order that no run's timing changes.
 
-        An abandoned design has one, which is empty.
+        An abandoned design has one, which is empty. Of very many earlier rows, some are left out.
         """
+        if self._hidden is None:
+            self._hidden = self.data.hidden(self.goals) if self.data else set()
         wanted = []
-        for point in sorted(self.entries):
+        for point in sorted(
+            p for p, e in self.entries.items() if e.successes or e.strikes or p not in self._hidden
+        ):
             entry = self.entries[point]
             tracks = [track for _, track in sorted(entry.tracks.items()) if track.blocks]
             if entry.usable:

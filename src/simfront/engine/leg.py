@@ -54,7 +54,9 @@ class Leg:
         self._solver = solver
         self._evidence = evidence
         self._sampler = Sampler(model, self.ledger, settings.crn, settings.batch)
-        self._channel = channel_of(-2 - number, not settings.crn)
+        # Earlier data may hold the confirmation of a run with this seed, which is no longer fresh.
+        shift = int(settings.data[:8], 16) << 16 if settings.data else 0
+        self._channel = channel_of(-2 - number - shift, not settings.crn)
         # A small addition to a stored run still leaves half of itself to the search.
         most = max(settings.confirm, 0.5) * (settings.budget - self.ledger.calls)
         self._reserve = math.floor(min(settings.confirm * settings.budget, most))
@@ -132,6 +134,7 @@ class Leg:
                 crn=settings.crn,
                 known=ledger.everything,
                 spent=lambda: ledger.calls,
+                _reserve=self._reserve,
             )
         )
         if not hasattr(search, "send"):
@@ -143,6 +146,10 @@ class Leg:
             except StopIteration:
                 return StopReason.CONVERGED
             before = ledger.calls
+            if not self._checked and self.model.presumed_exact and len(wanted) > 8 * settings.batch:
+                # A long first batch must not be paid for before the simulator is known to be exact.
+                if (yield from sampler.fill(head := wanted[: settings.batch], limit)):
+                    yield from self._check_simulator(ledger.samples(head), limit)
             # Calls that cannot finish a batch do more good in confirmation.
             partly = not (self._reserve and self.history.latest)
             filled = yield from sampler.fill(wanted, limit, partly)
@@ -176,7 +183,8 @@ class Leg:
                 self._checked = True
                 self._judge_noise(early=True)
             return
-        first = next((track_of(sample) for sample in samples if sample.count), None)
+        tracks = (track_of(sample) for sample in samples if sample.count)
+        first = next((track for track in tracks if not track.given), None)
         self._checked = first is not None
         if first and self.model.presumed_exact:
             for entry in self.ledger.entries.values():  # An earlier leg may have made the call.
@@ -188,7 +196,7 @@ class Leg:
                 checks.check_repeat(self.model, first, second)
 
     def _judge_noise(self, early: bool) -> str | None:
-        message = checks.noise_warning(self.ledger, early)
+        message = checks.noise_warning(self.model, self.ledger, early)
         if message and not self._warned:
             self._warned = True
             warnings.warn(message, SimfrontWarning, stacklevel=2)

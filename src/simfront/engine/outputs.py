@@ -20,8 +20,8 @@ from simfront.engine.export import plain
 class Unreadable(Exception):
     """The return value does not hold the outputs that the problem needs."""
 
-    def __init__(self, cause: str, kind: FailureKind = "output") -> None:
-        self.failure = Failure(kind, cause)
+    def __init__(self, cause: str, kind: FailureKind = "output", detail: str = "") -> None:
+        self.failure = Failure(kind, cause, detail)
 
 
 class Layout(NamedTuple):

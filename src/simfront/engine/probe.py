@@ -67,6 +67,7 @@ class Findings:
     noisy: bool
     presumed_exact: bool
     vectorized: bool
+    program: bool = False
     #: The designs that gave values, in words.
     designs: list[str]
     replications: int
@@ -199,6 +200,7 @@ class Probe:
             noisy=model.noisy,
             presumed_exact=model.presumed_exact,
             vectorized=model.simulator.vectorized,
+            program=model.simulator.is_program,
             designs=[model.space.describe(point) for point in samples],
             replications=len(by_design[0]) if first else 0,
             outputs=[_output(n, n in required, by_design) for n in (first.names if first else ())],
@@ -216,7 +218,8 @@ class Probe:
         for block in self._blocks:
             if failure := block.failure:
                 # Exceptions from one line are alike, whatever numbers their messages hold.
-                key = failure.kind, failure.detail.partition(failure.cause)[0] or failure.cause
+                place = failure.detail.partition(failure.cause)[0]
+                key = failure.kind, place or failure.cause.partition("\n")[0]
                 known = found.get(key, Trouble(failure, self._model.space.describe(block.point), 0))
                 found[key] = known._replace(calls=known.calls + 1)
         return list(found.values())

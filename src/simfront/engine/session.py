@@ -5,12 +5,14 @@ from __future__ import annotations
 import dataclasses
 import functools
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
-from simfront._errors import InputError, StoreError
+from simfront._errors import InputError, SimfrontWarning, StoreError
 from simfront.engine import conclusion
 from simfront.engine.blocks import Block, Job, Waves
+from simfront.engine.earlier import Earlier, refit
 from simfront.engine.leg import Leg
 from simfront.engine.progress import Progress
 from simfront.engine.replay import Replay
@@ -47,9 +49,13 @@ class Session:
         fresh: bool = False,
         unchanged: bool = False,
         workers: int = 1,
+        data: Earlier | None = None,
         **options: Any,
     ) -> None:
-        settings, self._solver = settings_for(problem, budget, workers=workers, **options)
+        self._data = data
+        settings, self._solver = settings_for(
+            problem, budget, workers=workers, data=data, **options
+        )
         if (fresh and unchanged) or ((fresh or unchanged) and store is None):
             raise InputError("fresh and unchanged apply to a store: give one of them, and a store.")
         self.model = problem._model
@@ -158,6 +164,7 @@ class Session:
             return
         planning.check_unchanged(writer.path, last, problem, wanted.seed, unchanged)
         revised = planning.is_revised(archive, problem, self.model)
+        wanted = dataclasses.replace(wanted, data=self._settle_data(archive))
         if revised or dataclasses.replace(wanted, earlier=last.settings.earlier) != last.settings:
             self._follow(wanted, revised, anew=revised)
         elif last.complete:
@@ -167,6 +174,25 @@ class Session:
             self._stored_result, self._journal = archive.result(self.model.space), None
         else:
             self._begin(last.settings, Archive(archive.legs[:-1]), last.revised, last)
+
+    def _settle_data(self, archive: Archive) -> str | None:
+        """Inherit the store's earlier data, or say that it is replaced. Returns the digest."""
+        data, last = self._data, archive.legs[-1]
+        if data is None and (data := archive.data) and last.problem != self._description:
+            points = list(map(last.converter(self._description), data.points))
+            if fitted := refit(data, points, self.model):
+                used = f"The problem as it stands can use {len(fitted.values):,} of those rows."
+                notes = (*data.notes, used) if len(fitted.values) < len(data.values) else data.notes
+                fitted = dataclasses.replace(fitted, notes=notes)
+            data = fitted
+        elif data and last.settings.data not in (None, data.digest):
+            warnings.warn(
+                "The earlier data differs from the data in the store, and takes its place.",
+                SimfrontWarning,
+                stacklevel=2,
+            )
+        self._data = data
+        return data.digest if data else None
 
     def _follow(self, wanted: Settings, revised: bool, anew: bool) -> None:
         """Begin a new leg that builds on all the stored ones."""
@@ -191,7 +217,7 @@ class Session:
             return model.formula_values(point) if model.region.allows(point) else None
 
         description = self._description if archive.legs else {}
-        ledger, history = archive.restore(description, model.goals, formulas)
+        ledger, history = archive.restore(description, model.goals, formulas, self._data)
         return conclusion.Evidence(model.space, model.noisy, ledger, history.continued())
 
     def _begin(
@@ -211,4 +237,7 @@ class Session:
         self._wave = None
         self._replay = Replay(stored.blocks if stored else ())
         if self._writer:
-            self._journal = Journal(self._writer, self.leg, self._description, revised, stored)
+            new_data = not earlier.legs or earlier.legs[-1].settings.data != settings.data
+            self._journal = Journal(
+                self._writer, self.leg, self._description, revised, stored, new_data
+            )

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from simfront._errors import InputError, is_finite, is_number, whole_number
+from simfront.engine.earlier import Earlier
 from simfront.engine.export import plain
 from simfront.problem.preferences import Preferences, as_preferences, levels_of
 from simfront.problem.problem import Model, Problem
@@ -31,10 +32,13 @@ class Settings:
     crn: bool
     confirm: float
     batch: int
-    #: The front that another solver, or another problem, had reached in the same store.
+    #: The front that another solver, or another problem, had reached in the same store, and that
+    #: of the earlier data.
     earlier: tuple[Point, ...] = ()
     #: The levels of the user's `Preferences`, as JSON data.
     preferences: dict[str, Any] | None = None
+    #: The digest of the earlier data.
+    data: str | None = None
     #: Why ``auto`` chose the solver.
     reason: str = field(default="", compare=False)
 
@@ -51,6 +55,7 @@ def settings_for(
     confirm: float = 0.2,
     batch: int | None = None,
     workers: int = 1,
+    data: Earlier | None = None,
 ) -> tuple[Settings, Solver]:
     """Check a user's options against their problem, and fill in the defaults."""
     if not isinstance(problem, Problem):
@@ -65,6 +70,9 @@ def settings_for(
         )
     if crn not in (True, False):
         raise InputError(f"crn must be True or False, not {crn!r}.")
+    earlier = data.front(problem._model.goals) if data else ()
+    if data and not start and not problem._model.space.bounded:
+        start = problem._model.space.decode((earlier or data.points)[0])
     starts = _starts(problem._model, start)
     workers = whole_number("workers", workers, 1)
     budget = whole_number("budget", budget, 1)
@@ -79,6 +87,8 @@ def settings_for(
         reason=reason,
         options={name: _option(value) for name, value in chosen.options().items()},
         starts=starts,
+        earlier=earlier,
+        data=data.digest if data else None,
         seed=secrets.randbits(31) if seed is None else whole_number("seed", seed, 0),
         crn=bool(crn),
         confirm=float(confirm),

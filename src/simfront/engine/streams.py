@@ -49,6 +49,8 @@ class Streams(ISpawnableSeedSequence):
             "uinteger": 0,
         }
         self._sequence: tuple[int, np.random.SeedSequence] | None = None
+        self._point: Point = ()
+        self._channel = 0
         self._bits = np.random.Philox(self)  # type: ignore[arg-type]
         self.rng = np.random.Generator(self._bits)
         self._memory = _state_memory(self._bits)
@@ -59,7 +61,7 @@ class Streams(ISpawnableSeedSequence):
         if not channel % 2:
             self._keys[channel] = key
         self._position["key"] = key
-        self._sequence = None
+        self._sequence, self._point, self._channel = None, point, channel
         self._counter[3] = number
         self._bits.state = self._state
 
@@ -78,6 +80,13 @@ class Streams(ISpawnableSeedSequence):
             words[:] = start
             words[place] = counter[3] = number
             yield number
+
+    def identity(self, used: bool) -> tuple[str, int]:
+        """The current call's id and integer seed. ``used`` counts the seed as a draw."""
+        if used:
+            self._seed_sequence()
+        place = self._seed, self._point, self._channel, self._counter[3]
+        return call_id(*place), integer_seed(*place)
 
     def was_used(self) -> bool:
         """Whether anything has been drawn or spawned since the last move."""

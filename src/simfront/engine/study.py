@@ -9,13 +9,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
 from simfront._errors import Infeasible, InputError, SimfrontError, suggests_keywords, whole_number
 from simfront.engine.blocks import Block, Failure, Job
 from simfront.engine.caller import Caller, failure_of
+from simfront.engine.earlier import Earlier
 from simfront.engine.result import Result, StopReason
 from simfront.engine.session import Session
 from simfront.engine.settings import Start
@@ -84,6 +85,7 @@ class Study:
         store: str | os.PathLike[str] | None = None,
         fresh: bool = False,
         unchanged: bool = False,
+        data: Any = None,
     ) -> None:
         self._session = session = Session(
             problem,
@@ -98,6 +100,7 @@ class Study:
             store=store,
             fresh=fresh,
             unchanged=unchanged,
+            data=self._earlier(problem, data),
         )
         self._release = weakref.finalize(self, session.close)
         self._seed = session.leg.settings.seed
@@ -161,6 +164,11 @@ class Study:
 
     def __exit__(self, *details: object) -> None:
         self.close()
+
+    @staticmethod
+    def _earlier(problem: Problem, data: Any) -> Earlier | None:
+        """The engine reads no tables: the public subclass does."""
+        return cast(Earlier | None, data)
 
     def _find(self, call: Call | str) -> Call:
         name = call.id if isinstance(call, Call) else call

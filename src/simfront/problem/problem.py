@@ -5,7 +5,8 @@ from __future__ import annotations
 import inspect
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -20,11 +21,30 @@ from simfront.problem.variables import Variable
 
 @dataclass(frozen=True)
 class Simulator:
-    """The user's function, and how it is called."""
+    """The user's function, and how it is called.
+
+    A `Program`'s takes the design, the call's id and its integer seed. Its ``rng`` is ``"seed"``
+    if it passes that seed on, and ``"id"`` if not.
+    """
 
     function: Callable[..., Any]
-    rng: Literal["none", "position", "keyword"]
+    rng: Literal["none", "position", "keyword", "seed", "id"]
     vectorized: bool
+    #: What a program is made of, for the store to watch.
+    files: tuple[Path, ...] = ()
+
+    @property
+    def is_program(self) -> bool:
+        """Whether the calls run an outside program."""
+        return self.rng in ("seed", "id")
+
+
+class Program(ABC):
+    """A simulator outside Python. Its function has ``within(seconds)``, a copy with a timeout."""
+
+    @abstractmethod
+    def _bind(self, space: Space, outputs: tuple[str, ...]) -> Simulator:
+        """The simulator that hands over these variables and reads these outputs."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +94,7 @@ class Problem:
     Args:
         simulate: One replication: ``simulate(x, rng)`` if noisy, ``simulate(x)`` if exact. It
             returns a dict of outputs, or a sequence in the order of the simulated objectives
-            (then of any other limited outputs). A `Study` needs none.
+            (then of any other limited outputs). Or a `Command`. A `Study` needs none.
         variables: A `Real`, `Integer` or `Categorical` by name.
         objectives: ``"min"``, ``"max"`` or a `Formula` by name.
         constraints: Any of `Linear`, `Nonlinear`, `Limit` and functions ``x -> bool``.
@@ -89,7 +109,7 @@ class Problem:
     @suggests_keywords
     def __init__(
         self,
-        simulate: Callable[..., Any] | None,
+        simulate: Callable[..., Any] | Program | None,
         variables: Mapping[str, Variable],
         objectives: Mapping[str, str | Formula],
         constraints: Iterable[Constraint] = (),
@@ -101,14 +121,16 @@ class Problem:
     ) -> None:
         if simulate is None and noisy is None:
             raise InputError("With no simulator to tell from, say noisy=True or noisy=False.")
-        simulator = _simulator(_absent if simulate is None else simulate, vectorized)
+        if not isinstance(simulate, Program):
+            simulator = _simulator(_absent if simulate is None else simulate, vectorized)
+        elif vectorized:
+            raise InputError("A command makes one replication a call. Leave out vectorized.")
         if noisy not in (None, True, False):
             raise InputError(f"noisy must be True, False or None, not {noisy!r}.")
         self.simulate = simulate
         self.variables = _variables(variables)
         self.objectives = _objectives(objectives)
         self.constraints = _constraints(constraints)
-        self.noisy = simulator.rng != "none" if noisy is None else bool(noisy)
         self.vectorized = bool(vectorized)
         self.version = version
         self.files = tuple(map(Path, [files] if isinstance(files, str | os.PathLike) else files))
@@ -130,8 +152,56 @@ class Problem:
             [constraint for constraint in self.constraints if isinstance(constraint, Linear)],
             [constraint for constraint in self.constraints if callable(constraint)],
         )
+        if isinstance(simulate, Program):
+            simulator = simulate._bind(space, goals.simulated)
+        self.noisy = simulator.rng not in ("none", "id") if noisy is None else bool(noisy)
         presumed_exact = noisy is None and not self.noisy
         self._model = Model(simulator, space, region, goals, formulas, self.noisy, presumed_exact)
+
+    # These two reach up to `compat`, as the import contract in pyproject.toml declares.
+
+    @staticmethod
+    @suggests_keywords
+    def from_pymoso(
+        oracle: type,
+        bounds: Sequence[tuple[int | None, int | None]] | None = None,
+        *,
+        variables: Mapping[str, Variable] | None = None,
+        objectives: Iterable[str] | None = None,
+        constraints: Iterable[Constraint] = (),
+        version: str | int | None = None,
+        files: Iterable[str | os.PathLike[str]] = (),
+    ) -> Problem:
+        """The problem of a PyMOSO oracle's class: integers x1, x2, ... and objectives g1, g2, ...
+
+        Args:
+            bounds: A pair (low, high) for each part of a point. Without them, a run needs a start.
+            variables: In place of ``bounds``, the parts of a point under your own names, in order.
+            objectives: Your own names for the objectives.
+        """
+        from simfront.compat.pymoso._upgrade import problem_of
+
+        options = {"constraints": constraints, "version": version, "files": files}
+        return problem_of(oracle, bounds, variables, objectives, **options)
+
+    @staticmethod
+    @suggests_keywords
+    def from_pymoo(
+        problem: Any,
+        *,
+        tolerance: float = 1e-4,
+        noisy: bool | None = None,
+        version: str | int | None = None,
+        files: Iterable[str | os.PathLike[str]] = (),
+    ) -> Problem:
+        """A problem of pymoo: variables x1, x2, ... (or its ``vars``) and objectives f1, f2, ...
+
+        Its constraints become a `Limit` each: g1, g2, ... at most 0, and h1, h2, ... within
+        ``tolerance`` of 0.
+        """
+        from simfront.compat.pymoo import problem_of
+
+        return problem_of(problem, tolerance, noisy=noisy, version=version, files=files)
 
     def __repr__(self) -> str:
         return (

@@ -119,7 +119,8 @@ class Task:
 
     Attributes:
         starts: The user's starting points, already checked; perhaps none.
-        earlier: The front that another solver reached in the same store; perhaps none.
+        earlier: The front that another solver reached in the same store, and that of the user's
+            data; perhaps none.
         rng: The solver's own random numbers, which no replication shares.
         batch: How many calls the user can run side by side.
         budget: The calls that the search may expect, for planning only.
@@ -129,7 +130,7 @@ class Task:
         levels: The user's preferences, if any, for the minimized objectives.
         crn: Whether points on one stream share their random numbers.
         known: Gives every sample that the run holds, one for each point and stream. At the start,
-            those are the earlier legs' and the user's data.
+            those are the earlier legs' and the user's data, which is on stream -1 if noisy.
         spent: Gives the calls that the run has made, earlier legs included, for planning only.
     """
 
@@ -146,6 +147,8 @@ class Task:
     crn: bool = True
     known: Callable[[], list[Sample]] = list
     spent: Callable[[], int] = int
+    #: The calls that will confirm the published front.
+    _reserve: int = 0
 
     @property
     def space(self) -> Space:

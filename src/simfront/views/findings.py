@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from simfront.engine.checks import SEED_THE_PROGRAM, UNVARYING_PROGRAM
 from simfront.engine.probe import Findings, Trouble
 from simfront.views.numbers import count, duration
 from simfront.views.text import Column, numbered_table, paragraph, printable
@@ -48,7 +49,7 @@ def verdict(findings: Findings) -> str:
         caveat = f", though {count(failed, 'call')} failed" if failed else ""
         return f"The model can be solved{caveat}."
     if findings.misuse:
-        reason = "Mend what the simulator returns."
+        reason = "Mend the command." if findings.program else "Mend what the simulator returns."
     elif findings.starts_infeasible:
         reason = "The simulator finds the start infeasible. Give another --start."
     elif not findings.designs:
@@ -56,6 +57,8 @@ def verdict(findings: Findings) -> str:
             "No call gave values. Mend the simulator or, if it works only for some designs, give "
             "one of them as --start."
         )
+    elif findings.program:
+        reason = f"The program is taken as exact, but it is not. {SEED_THE_PROGRAM}"
     else:
         reason = (
             "The simulator has no rng parameter, so it is taken as exact, but it is not. Declare "
@@ -94,6 +97,8 @@ def _noise(findings: Findings) -> Iterator[str]:
             yield "Noise: none, as declared."
     elif varying:
         yield f"Noise: in {', '.join(varying)}, as declared."
+    elif findings.replications > 1 and findings.program:
+        yield f"Noise: none seen, though the program is taken as noisy. {UNVARYING_PROGRAM}"
     elif findings.replications > 1:
         yield (
             "Noise: none seen, though the simulator is declared noisy. If it sets a fixed seed, "
@@ -114,6 +119,9 @@ def _repeat(findings: Findings) -> str:
     text = f"{topic} repeat: no. The same {call} twice gave {name} = {one} and {other}."
     if not findings.noisy:
         return text
+    if findings.program:
+        cause = "has randomness that its seed does not fix" if findings.drew else "gets no {seed}"
+        return f"{text} The program {cause}, so a run cannot be repeated."
     cause = (
         "has another source of randomness beside rng, or keeps state between calls"
         if findings.drew
@@ -129,7 +137,8 @@ def _common_numbers(findings: Findings) -> Iterator[str]:
     if not findings.noisy or not any(o.required and o.varies for o in findings.outputs):
         return
     if not findings.drew:
-        yield "Common random numbers: none, since the simulator does not use rng."
+        cause = "program gets no seed" if findings.program else "simulator does not use rng"
+        yield f"Common random numbers: none, since the {cause}."
         return
     shares = {
         output.name: output.variance_left
@@ -142,10 +151,11 @@ def _common_numbers(findings: Findings) -> Iterator[str]:
     helped = [name for name, share in shares.items() if share < _HELPS]
     answer = "help" if len(helped) == len(shares) else "help in part" if helped else "help little"
     left = ", ".join(f"{s:.0%} for {n}" if s >= 0.01 else f"<1% for {n}" for n, s in shares.items())
+    means = "" if findings.program else ", with rng.spawn"
     yield (
         f"Common random numbers: {answer}. In a comparison with {findings.designs[1]}, the "
         f"variance that they left was roughly {left}."
-        + ("" if helped else " Give each source of randomness its own stream, with rng.spawn.")
+        + ("" if helped else f" Give each source of randomness its own stream{means}.")
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
@@ -14,6 +15,11 @@ def runner_for(
     recipe: Recipe, workers: int, executor: Any, timeout: float | None, isolate: bool = False
 ) -> Runner:
     """The runner for a user's options. ``isolate`` prefers a process even for one worker."""
+    if timeout is not None and recipe.simulator.is_program:
+        # A program ends its own call, and so can tell what it had printed by then.
+        program: Any = recipe.simulator.function
+        simulator = dataclasses.replace(recipe.simulator, function=program.within(timeout))
+        recipe, timeout, isolate = recipe._replace(simulator=simulator), None, True
     if executor is not None:
         from simfront.engine.runners.executor import OnExecutor
 

@@ -16,6 +16,7 @@ from simfront._errors import InputError, StoreError
 from simfront.engine import conclusion
 from simfront.engine.blocks import Block
 from simfront.engine.call_table import call_table
+from simfront.engine.earlier import Earlier
 from simfront.engine.export import Table
 from simfront.engine.history import History
 from simfront.engine.ledger import Entry, Ledger
@@ -49,6 +50,8 @@ class StoredLeg:
         #: Whether the problem was declared anew, which makes earlier legs' formulas void.
         self.revised: bool = head["revised"]
         self.chunks = kinds["calls"]
+        #: Its earlier data, unless that is the previous leg's.
+        self.data = next((record for record in records if record.kind == "data"), None)
         self.fronts = [json.loads(record.body) for record in kinds["front"]]
         self.result = next((json.loads(r.body) for r in records if r.kind == "result"), None)
 
@@ -116,15 +119,24 @@ class Archive:
             legs.pop()
         return cls(legs)
 
+    @cached_property
+    def data(self) -> Earlier | None:
+        """The last leg's earlier data."""
+        record = next((leg.data for leg in reversed(self.legs) if leg.data), None)
+        if record is None or not self.legs[-1].settings.data:
+            return None
+        space = space_of(self.legs[-1].problem)
+        return codec.unpack_earlier(json.loads(record.body), record.numbers, space)
+
     def restore(
-        self, problem: Description, goals: Goals, formulas: Formulas
+        self, problem: Description, goals: Goals, formulas: Formulas, data: Earlier | None
     ) -> tuple[Ledger, History]:
-        """The legs' calls and fronts, as ``problem`` sees them.
+        """The legs' calls and fronts as ``problem`` sees them, with the earlier ``data``.
 
         A call is counted but set aside if the problem no longer allows its design, or needs an
         output that it lacks.
         """
-        ledger, history = Ledger(goals), History()
+        ledger, history, designs = Ledger(goals), History(), []
         for leg in self.legs:
             convert = leg.converter(problem)
             entries = {point: _entry(ledger, convert(point), formulas) for point in leg.designs}
@@ -139,7 +151,9 @@ class Archive:
                     ledger.calls += block.size
                     ledger.aside += block.size
             ledger.absorb(blocks)
-            in_order = list(entries.values())
+            designs.append(list(entries.values()))
+        ledger.take(data)
+        for leg, in_order in zip(self.legs, designs, strict=True):
             # A model's estimates hold only for the objectives and limits that it was made for.
             alike = all(leg.problem[part] == problem[part] for part in ("objectives", "limits"))
             for calls, members in leg.fronts:
@@ -162,7 +176,7 @@ class Archive:
                 formulas.clear()
             convert = leg.converter(problem)
             formulas |= {convert(point): values for point, values in leg.designs.items()}
-        ledger, history = self.restore(problem, goals_of(problem), formulas.get)
+        ledger, history = self.restore(problem, goals_of(problem), formulas.get, self.data)
         return conclusion.Evidence(space_of(problem), problem["noisy"], ledger, history)
 
     def result(self, space: Space | None = None) -> Result:

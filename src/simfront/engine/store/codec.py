@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from simfront.engine.blocks import Block, Failure
+from simfront.engine.earlier import Earlier, points_of
 from simfront.engine.result import Design, FailedDesign, Result, StopReason
 from simfront.engine.settings import Settings
 from simfront.problem import Limit, Preferences
@@ -45,6 +46,24 @@ def unpack_blocks(data: dict[str, Any], numbers: bytes, points: Sequence[Point])
         values = np.ndarray((len(outcome), size), _DOUBLE, numbers, offset, order="F")
         offset += values.nbytes
         yield Block(points[design], channel, first, size, outcome, values, None, extras)
+
+
+def pack_earlier(data: Earlier) -> tuple[dict[str, Any], bytes]:
+    """The JSON and the numbers of earlier data."""
+    arrays = data.codes, data.formulas, data.counts, data.values
+    head = {"names": data.names, "noisy": data.noisy, "notes": data.notes}
+    numbers = b"".join(array.astype(_DOUBLE).tobytes() for array in arrays)
+    return head | {"shapes": [array.shape for array in arrays]}, numbers
+
+
+def unpack_earlier(head: dict[str, Any], numbers: bytes, space: Space) -> Earlier:
+    """The data that `pack_earlier` was given."""
+    ends = np.cumsum([math.prod(shape) for shape in head["shapes"]])
+    parts = np.split(np.frombuffer(numbers, _DOUBLE), ends[:-1])
+    codes, formulas, counts, values = map(np.reshape, parts, head["shapes"])
+    names, notes, points = tuple(head["names"]), tuple(head["notes"]), points_of(space, codes)
+    sizes = counts.astype(np.intp)
+    return Earlier(codes, formulas, sizes, names, values, points, head["noisy"], notes)
 
 
 def unpack_settings(data: dict[str, Any]) -> Settings:

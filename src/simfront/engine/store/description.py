@@ -36,7 +36,9 @@ def describe(problem: Problem) -> Description:
         "vectorized": problem.vectorized,
         "version": plain(problem.version),
         "simulator": name_of(problem.simulate) if problem.simulate else None,
-        "files": fingerprints([*functions, *model.region.rules], problem.files),
+        "files": fingerprints(
+            [*functions, *model.region.rules], [*problem.files, *model.simulator.files]
+        ),
     }
 
 

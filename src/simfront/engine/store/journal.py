@@ -33,7 +33,9 @@ class Journal:
         problem: Description,
         revised: bool,
         stored: StoredLeg | None,
+        new_data: bool,
     ) -> None:
+        self._data = leg.ledger.data if new_data else None
         self._writer = writer
         self._leg = leg
         self._head: dict[str, Any] | None = {
@@ -66,6 +68,9 @@ class Journal:
         if kept and self._fronts[-1] is not fronts[kept - 1]:
             kept -= 1
         records = [Record(number, "leg", 0, dump(self._head))] if self._head else []
+        if self._head and self._data:
+            about, rows = codec.pack_earlier(self._data)
+            records.append(Record(number, "data", 0, dump(about), rows))
         for position, (calls, front) in enumerate(fronts[kept:], kept):
             members = [self._member(sample) for sample in front]
             records.append(Record(number, "front", position, dump([calls, members])))
@@ -78,6 +83,8 @@ class Journal:
             packed = codec.pack_result(result, self._leg.model.space)
             records.append(Record(number, "result", 0, dump(packed)))
         stale = [(number, "result", 0), (number, "front", kept), (number, "calls", self._chunks)]
+        if self._head:
+            stale.append((number, "data", 0))
         if self._writer.commit(records, stale, wait):
             self._head, self._designs, self._blocks, self._fronts = None, [], [], list(fronts)
             self._chunks += chunk

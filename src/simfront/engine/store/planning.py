@@ -69,10 +69,13 @@ def next_settings(
     The same search is given the same beginning, so that it retraces its steps at no cost and then
     goes on. Any other, or one that must begin ``anew``, begins from the front.
     """
+    other = "other settings"
+    if wanted.data != last.settings.data:
+        other, front = "earlier data that differs", tuple(dict.fromkeys(front + wanted.earlier))
     if wanted.budget < calls + last.complete:
         raise InputError(
             f"{path} already holds {calls:,} calls, and the budget counts them all. To go on with "
-            f"other settings, give a budget above that; to see its result, use load or show. "
+            f"{other}, give a budget above that; to see its result, use load or show. "
             f"{_AFRESH}"
         )
     retraces = not anew and _same_search(last.settings, wanted)
@@ -80,5 +83,5 @@ def next_settings(
 
 
 def _same_search(one: Settings, other: Settings) -> bool:
-    names = ("solver", "options", "starts", "preferences", "seed", "crn", "batch")
+    names = ("solver", "options", "starts", "preferences", "seed", "crn", "batch", "data")
     return all(getattr(one, name) == getattr(other, name) for name in names)

@@ -9,7 +9,7 @@ import inspect
 import re
 import sys
 import sysconfig
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -20,14 +20,19 @@ _PACKAGE = Path(__file__).resolve().parents[2]
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
 
 
-def fingerprints(functions: Iterable[Callable[..., Any]], files: Iterable[Path]) -> dict[str, str]:
+def fingerprints(functions: Iterable[Any], files: Iterable[Path]) -> dict[str, str]:
     """A hash by name for the functions' source files, the local files they import, and ``files``.
 
-    Names leave out the folder, so that a project can move.
+    Names leave out the folder, so that a project can move. A function that was declared as text,
+    as a command or a study file's formula is, has its name and that text as ``_declared``.
     """
     found: list[tuple[str, bytes]] = []
     queue: list[Path] = []
-    for function in map(unwrap, functions):
+    for given in functions:
+        if isinstance(declared := getattr(inspect.unwrap(given), "_declared", None), tuple):
+            found.append((declared[0], declared[1].encode(errors="backslashreplace")))
+            continue
+        function = given if inspect.ismodule(given) else unwrap(given)
         path = _source_file(function)
         if path is None:  # Defined in a notebook or at a prompt.
             found.append((name_of(function), _code_of(function)))

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from simfront.pareto.dominance import spread_out
+from simfront.pareto.hypervolume import representatives
 from simfront.problem.cube import Array
 from simfront.problem.space import Point
 from simfront.solvers.front_search.beliefs import CAPACITY, Beliefs
@@ -21,12 +21,18 @@ from simfront.solvers.protocol import Request, Sample, Search, Task
 
 #: The published front has a design for each so many calls, so that all can be confirmed.
 _CALLS_A_DESIGN = 40
+#: A front of fewer designs than this has wide gaps, so up to here each gets half as many calls.
+_FEW_DESIGNS = 30
+#: The share of the proposals and of the published front that may go to spares.
+_SPARES = 1 / 3
 #: By this many exact calls, the search has turned from exploring to refining.
 _MATURE = 600
 #: The search keeps further from failure as failed calls near this share.
 _FAILURES = 0.1
 #: A model is rough if it misses by this share of the front's range.
 _ROUGH = 0.01
+#: Earlier data cannot show what noise designs share, so this many are simulated to see.
+_PILOTS = 8
 
 
 class Campaign:
@@ -47,6 +53,8 @@ class Campaign:
         self._surprises: deque[Array] = deque(maxlen=20)
         self._climbed = 0
         records.add(task.known())
+        #: The exact designs that earlier data gave, and that no call paid for.
+        self._given = max(len(records) - task.spent(), 0)
         if len(records):
             domain.cover(records.rows, 0)
 
@@ -61,6 +69,11 @@ class Campaign:
         yield from self._simulate(dict.fromkeys(task.starts, size))
         if task.starts:
             self.domain.cover(self.domain.cube.rows(task.starts), 0)
+        if not records.own.all() and (lacking := min(_PILOTS, wanted) - int(records.own.sum())) > 0:
+            pilots = [point for point in task.earlier if not records.count(point)][:lacking]
+            if len(pilots) < lacking:
+                pilots += self._unseen(lacking - len(pilots))
+            yield from self._simulate(dict.fromkeys(pilots, size))
         for _ in range(1000):
             missing = wanted - len(np.unique(records.rows, axis=0))
             if missing <= 0 or (len(records) > 2 and len(records.failed) > wanted):
@@ -86,7 +99,7 @@ class Campaign:
                 beliefs.learn(self._evidence(), records.rows[centre])
                 near = records.means[centre, : task.objectives]
             count = task.batch * max(1, min(len(records) // 40, 8) // task.batch)
-            progress = task.spent() / min(task.budget, _MATURE)
+            progress = (task.spent() + self._given) / min(task.budget + self._given, _MATURE)
             brief = Brief(count, progress, self._caution(), 1, near)
             points = self._proposer.batch(beliefs, brief) or self._unseen(count)
             if not points:
@@ -113,11 +126,14 @@ class Campaign:
             wide = -(-task.batch // self.size)
             count = min(max(min(int(plan.designs / 30) + len(records) // 60, 10), wide), room or 1)
             enough = self.size if self.noise.independent_share() < IN_STEP else math.inf
-            brief = Brief(count, made / plan.designs, self._caution(), enough)
+            guard = self._spare_guard()
+            if guard is not None and task.rng.random() > _SPARES:
+                guard = None
+            brief = Brief(count, made / plan.designs, self._caution(), enough, guard=guard)
             points = self._proposer.batch(self.beliefs, brief)
             if not points:  # Every design is known at this size.
                 self.size = rung(2 * self.size)
-                points = [records.samples[place].point for place in self._best()[:count]]
+                points = list(dict.fromkeys(records.samples[i].point for i in self._best()[:count]))
             made += len(points)
             expected = self.beliefs.predict(self.domain.cube.rows(points)).means
             samples = yield from self._simulate(
@@ -146,16 +162,40 @@ class Campaign:
         task, beliefs, samples = self.task, self.beliefs, self.records.samples
         if not task.noisy:
             return [samples[place] for place in beliefs.front]
-        places = np.array(list({samples[place].point: place for place in beliefs.front}.values()))
-        if not len(places):
-            return []
-        count = task.objectives
-        room = min(max(task.budget // _CALLS_A_DESIGN, 4), 200)
+        guard, count = self._spare_guard(), task.objectives
+        spares = [] if guard is None else self._some(beliefs.clear_of(guard), _SPARES * self._room)
+        spares = [place for place in spares if place not in beliefs.front]
+        places = self._some(beliefs.front, self._room - len(spares)) + spares
         errors = np.hypot(beliefs.errors, self._common)
         return [
             samples[i].predicted(beliefs.means[i, :count], errors[i], beliefs.means[i, count:])
-            for i in places[spread_out(beliefs.means[places, :count], room)]
+            for i in {samples[place].point: place for place in places}.values()
         ]
+
+    @property
+    def _room(self) -> int:
+        """The most designs that a noisy front may hold."""
+        room = self.task.budget // _CALLS_A_DESIGN
+        return min(max(room, min(2 * room, _FEW_DESIGNS), 4), 200)
+
+    def _some(self, front: Indices, room: float) -> list[int]:
+        places = list({self.records.samples[place].point: place for place in front}.values())
+        values = self.beliefs.means[places, : self.task.objectives]
+        return [places[row] for row in representatives(values, int(room))] if places else []
+
+    def _spare_guard(self) -> Array | None:
+        """How far inside the limits a design must be for confirmation to pass it nearly surely.
+
+        On common random numbers, one unlucky sample fails all the designs at a limit together. So
+        some spares are sought and published that keep further from it. None if they cannot help.
+        """
+        beliefs, reserve = self.beliefs, self.task._reserve
+        if not (reserve and len(beliefs.guard) and len(beliefs.front)):
+            return None
+        deviation = beliefs.typical(self.noise.deviations(self.records.rows))
+        replications = reserve / min(self._room, 2 * len(beliefs.front))
+        guard = beliefs.guard + 2 * deviation / math.sqrt(replications)
+        return guard if len(beliefs.clear_of(guard)) else None
 
     def _evidence(self) -> Evidence:
         means = self.records.means

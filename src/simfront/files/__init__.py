@@ -1,0 +1,1 @@
+"""Users' files: study files, outside programs and tables of earlier calls."""
