@@ -43,6 +43,11 @@ def _from_json(text: str, variables: Mapping[str, Variable]) -> list[dict[str, A
 
 def _from_pairs(text: str, variables: Mapping[str, Variable]) -> dict[str, Any]:
     design: dict[str, Any] = {}
+    bare = text.replace(",", " ").split()
+    if "=" not in text and list(variables) == [f"x{n + 1}" for n in range(len(bare))]:
+        # Variables that have only numbers for names, as an oracle's do, may be given in order.
+        pairs = zip(variables.items(), bare, strict=True)
+        return {name: _value(name, value, variable) for (name, variable), value in pairs}
     for pair in _BETWEEN_PAIRS.split(text):
         name, equals, value = (part.strip() for part in pair.partition("="))
         if not equals:

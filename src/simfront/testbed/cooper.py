@@ -23,37 +23,37 @@ Outputs = dict[str, Any]
 
 def ta(x: X, rng: Generator) -> Outputs:
     z1, z2, z3 = rng.standard_normal(3).tolist()
-    return _ta(x, z1 * z1, z2 * z2, z3 * z3)
+    return ta_given(x, z1 * z1, z2 * z2, z3 * z3)
 
 
 def ta_many(x: X, rng: Generator, n: int) -> Outputs:
-    return _ta(x, *np.square(rng.standard_normal((3, n))))
+    return ta_given(x, *np.square(rng.standard_normal((3, n))))
 
 
 def ta_means(x: X) -> dict[str, float]:
     # E(a - cξ)² = (a - c)² + 2c².
-    at_mean = _ta(x, 1.0, 1.0, 1.0)
+    at_mean = ta_given(x, 1.0, 1.0, 1.0)
     return {"g1": at_mean["g1"] + 10, "g2": at_mean["g2"] + 8}
 
 
-def _ta(x: X, xi1: Any, xi2: Any, xi3: Any) -> Outputs:
+def ta_given(x: X, xi1: Any, xi2: Any, xi3: Any) -> Outputs:
     x1, x2 = x["x1"] / 10, x["x2"] / 10
     return {"g1": (x1 - 2 * xi1) ** 2 + (x2 - xi2) ** 2, "g2": x1**2 + (x2 - 2 * xi3) ** 2}
 
 
 def tb(x: X, rng: Generator) -> Outputs:
-    return _tb(x, *rng.chisquare(1, 2).tolist())
+    return tb_given(x, *rng.chisquare(1, 2).tolist())
 
 
 def tb_many(x: X, rng: Generator, n: int) -> Outputs:
-    return _tb(x, *rng.chisquare(1, (2, n)))
+    return tb_given(x, *rng.chisquare(1, (2, n)))
 
 
 def tb_means(x: X) -> dict[str, float]:
-    return _tb(x, 1.0, 1.0)
+    return tb_given(x, 1.0, 1.0)
 
 
-def _tb(x: X, xi1: Any, xi2: Any) -> Outputs:
+def tb_given(x: X, xi1: Any, xi2: Any) -> Outputs:
     h1, x2 = 4 * x["x1"] / 100, x["x2"]
     if x2 <= 40:
         f = 4 - 3 * math.exp(-(((x2 - 20) / 2) ** 2))
@@ -65,18 +65,18 @@ def _tb(x: X, xi1: Any, xi2: Any) -> Outputs:
 
 
 def tc(x: X, rng: Generator) -> Outputs:
-    return _tc(x, *rng.chisquare(1, 3).tolist())
+    return tc_given(x, *rng.chisquare(1, 3).tolist())
 
 
 def tc_many(x: X, rng: Generator, n: int) -> Outputs:
-    return _tc(x, *rng.chisquare(1, (3, n)))
+    return tc_given(x, *rng.chisquare(1, (3, n)))
 
 
 def tc_means(x: X) -> dict[str, float]:
-    return _tc(x, 1.0, 1.0, 1.0)
+    return tc_given(x, 1.0, 1.0, 1.0)
 
 
-def _tc(x: X, xi1: Any, xi2: Any, xi3: Any) -> Outputs:
+def tc_given(x: X, xi1: Any, xi2: Any, xi3: Any) -> Outputs:
     x1, x2, x3 = x["x1"], x["x2"], x["x3"]
     well1, well2 = (-10 * math.exp(-0.2 * math.hypot(*pair)) for pair in ((x1, x2), (x2, x3)))
     # (sin x)³, where Kursawe's function is also found with sin(x³).

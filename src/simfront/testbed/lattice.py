@@ -72,6 +72,10 @@ class Lattice:
         """
         return self._unions(self._grow(self.local_weakly_efficient_points, _strictly_dominates))
 
+    def image(self, points: PointSet) -> set[tuple[float, ...]]:
+        """The objectives of some points."""
+        return set(map(tuple, self.values[list(points)].tolist()))
+
     def _unbeaten(self, beats: Relation) -> Mask:
         return np.asarray(~beats(self.values[self._neighbours], self.values[:, None]).any(axis=1))
 

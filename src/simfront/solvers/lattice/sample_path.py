@@ -23,8 +23,7 @@ class Neighbourhoods(dict[Point, list[Point]]):
         self._allowed: dict[Point, bool] = {}
         self._offsets: list[Point] = []
         free = [index in region.space.free for index in range(len(region.space.axes))]
-        # The tolerance lets a radius of math.sqrt(3) reach the corners.
-        for offset in _offsets(free, radius**2 + 1e-9):
+        for offset in offsets(free, radius):
             self._offsets.append(offset)
             if len(self._offsets) > _MOST_NEIGHBOURS:
                 raise InputError(
@@ -54,6 +53,12 @@ def connecting_radius(region: Region, point: Point) -> float:
         if Neighbourhoods(region, radius)[point]:
             return radius
     return 1.0
+
+
+def offsets(free: list[bool], radius: float) -> Iterator[Point]:
+    """The steps from a point to its neighbours, along the free axes."""
+    # The tolerance lets a radius of math.sqrt(3) reach the corners.
+    return _offsets(free, radius**2 + 1e-9)
 
 
 def _offsets(free: list[bool], room: float, prefix: Point = (), first: int = 0) -> Iterator[Point]:

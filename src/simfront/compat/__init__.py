@@ -1,0 +1,1 @@
+"""Other tools' interfaces and problems, on this engine."""

@@ -1,0 +1,26 @@
+"""T_B."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from simfront.compat.pymoso.chnbase import Oracle
+from simfront.compat.pymoso.prng import MRG32k3a
+from simfront.testbed.cooper import tb_given
+
+VALUES = range(101)
+
+
+class ProbTPB(Oracle):
+    """Test problem B: two integers from 0 to 100."""
+
+    def __init__(self, rng: MRG32k3a) -> None:
+        self.num_obj = 2
+        self.dim = 2
+        super().__init__(rng)
+
+    def g(self, x: Any, rng: MRG32k3a) -> tuple[bool, Sequence[Any]]:
+        x1, x2 = x
+        if x1 not in VALUES or x2 not in VALUES:
+            return False, (None, None)
+        g = tb_given({"x1": x1, "x2": x2}, rng.normalvariate() ** 2, rng.normalvariate() ** 2)
+        return True, (g["g2"], g["g1"])  # In the order of PyMOSO, which reverses the thesis.

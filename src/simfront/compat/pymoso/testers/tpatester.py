@@ -1,0 +1,42 @@
+"""The tester of T_A."""
+
+import random
+from collections.abc import Iterable
+from typing import Any
+
+from simfront.compat.pymoso.problems.probtpa import VALUES, ProbTPA
+from simfront.problem.space import Point
+from simfront.testbed.cooper import TA_TRUTH, ta_means
+
+
+def true_g(x: Point) -> tuple[float, ...]:
+    """The expected objectives."""
+    return tuple(ta_means(_design(x)).values())
+
+
+def get_ranx0(rng: random.Random) -> Point:
+    """A uniform random start."""
+    return tuple(rng.choice(VALUES) for _ in range(2))
+
+
+def _design(x: Point) -> dict[str, float]:
+    return {"x1": x[0], "x2": x[1]}
+
+
+class TPATester:
+    """Scores a set by its Hausdorff distance to the true front."""
+
+    def __init__(self) -> None:
+        self.ranorc = ProbTPA
+        self.true_g = true_g
+        self.get_ranx0 = get_ranx0
+
+    @property
+    def soln(self) -> Any:
+        """The true front, as a set of objectives."""
+        lattice = TA_TRUTH.lattice
+        return lattice.image(lattice.efficient_set)
+
+    def metric(self, eles: Iterable[Point]) -> float:
+        """The coverage error of the points."""
+        return TA_TRUTH.error([_design(x) for x in eles])

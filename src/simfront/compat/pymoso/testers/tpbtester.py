@@ -1,0 +1,42 @@
+"""The tester of T_B."""
+
+import random
+from collections.abc import Iterable
+from typing import Any
+
+from simfront.compat.pymoso.problems.probtpb import VALUES, ProbTPB
+from simfront.problem.space import Point
+from simfront.testbed.cooper import TB_TRUTH, tb_means
+
+
+def true_g(x: Point) -> tuple[float, ...]:
+    """The expected objectives."""
+    return tuple(tb_means(_design(x)).values())
+
+
+def get_ranx0(rng: random.Random) -> Point:
+    """A uniform random start."""
+    return tuple(rng.choice(VALUES) for _ in range(2))
+
+
+def _design(x: Point) -> dict[str, float]:
+    return {"x1": x[0], "x2": x[1]}
+
+
+class TPBTester:
+    """Scores a set by its Hausdorff distance to the nearest local front."""
+
+    def __init__(self) -> None:
+        self.ranorc = ProbTPB
+        self.true_g = true_g
+        self.get_ranx0 = get_ranx0
+
+    @property
+    def soln(self) -> Any:
+        """The local fronts, each as a set of objectives."""
+        lattice = TB_TRUTH.lattice
+        return list(map(lattice.image, lattice.local_efficient_sets))
+
+    def metric(self, eles: Iterable[Point]) -> float:
+        """The coverage error of the points."""
+        return TB_TRUTH.local_error([_design(x) for x in eles])
