@@ -18,7 +18,8 @@ def bench(
         list[str] | None,
         typer.Argument(
             metavar="PROBLEM",
-            help="Test problems, with any options: zdt1:variables=10. By default, ta, tb and tc.",
+            help="Test problems, with any options (zdt1:variables=10), or your own FILE.py. "
+            "By default, ta, tb and tc.",
         ),
     ] = None,
     suite: Annotated[
@@ -28,7 +29,9 @@ def bench(
     solver: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="SPEC", help="A solver and any options: rperle:radius=2. Repeat it to compare."
+            metavar="SPEC",
+            help="A solver or your own FILE.py, and any options: rperle:radius=2. "
+            "Repeat it to compare.",
         ),
     ] = None,
     descent: Annotated[
@@ -49,7 +52,10 @@ def bench(
     runs: Annotated[int, typer.Option(help="Independent runs of a solver on a problem.")] = 20,
     seed: Annotated[int, typer.Option(help="The first run's seed. The others count up.")] = 0,
     metric: Annotated[
-        str | None, typer.Option(metavar="NAME", help="By default, each problem's own.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="A metric or your own FILE.py. By default, the problem's."
+        ),
     ] = None,
     crn: Annotated[bool, typer.Option(help="Give every design the same random numbers.")] = True,
     confirm: Annotated[
@@ -88,6 +94,8 @@ def bench(
     """Compare solvers on test problems: errors against calls, or descents solved."""
     from simfront import testbed
     from simfront.cli.signals import exit_on_interrupt
+    from simfront.cli.streams import prints_to_stderr
+    from simfront.testbed import own
     from simfront.testbed.comparison import Comparison, Settings
     from simfront.views.comparison import records, report
     from simfront.views.comparison_figure import check_drawable, draw
@@ -105,18 +113,20 @@ def bench(
     )
     names = [*(problems or []), *(name for one in suite or [] for name in testbed.names(one))]
     names = names or testbed.names("mht" if descent else "cooper")
-    comparison = Comparison(names, solver or ["auto"], seeds, settings)
-    if figure:
-        check_drawable(figure)
     shown = is_interactive() if progress is None else progress
-    with exit_on_interrupt(), progress_bar() if shown else nullcontext() as watch:
-        comparison.run(whole_number("--workers", workers, least=1), store, watch)
-    if as_json:
-        print(json.dumps(records(comparison, tolerance), indent=2))
-    else:
-        print(report(comparison, tolerance, shutil.get_terminal_size().columns))
-    if figure:
-        draw(comparison, tolerance, figure)
+    with own.files_open():
+        with exit_on_interrupt(), prints_to_stderr():
+            comparison = Comparison(names, solver or ["auto"], seeds, settings)
+            if figure:
+                check_drawable(figure)
+            with progress_bar() if shown else nullcontext() as watch:
+                comparison.run(whole_number("--workers", workers, least=1), store, watch)
+        if as_json:
+            print(json.dumps(records(comparison, tolerance), indent=2))
+        else:
+            print(report(comparison, tolerance, shutil.get_terminal_size().columns))
+        if figure:
+            draw(comparison, tolerance, figure)
 
 
 def _refuse_for_descents(**flags: object) -> None:

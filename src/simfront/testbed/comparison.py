@@ -21,7 +21,7 @@ import numpy as np
 from simfront._errors import SimfrontError
 from simfront.engine.progress import Progress, Watcher
 from simfront.engine.runners.pool import _environment
-from simfront.testbed.catalogue import get
+from simfront.testbed import own
 from simfront.testbed.criticality import Verdict
 from simfront.testbed.experiment import Descent, Experiment, Outcome, configured
 from simfront.testbed.fronts import Values
@@ -58,18 +58,20 @@ class Settings:
 
     def experiment(self, problem: str, solver: str) -> Experiment | Descent:
         """One solver on one problem."""
+        test, method = own.problem(problem, self.metric), own.solver(solver)
         if self.descent:
-            return Descent(get(problem), solver, self.budget, crn=self.crn)
+            return Descent(test, method, self.budget, crn=self.crn)
         options: dict[str, Any] = {"metric": self.metric, "crn": self.crn, "confirm": self.confirm}
-        return Experiment(get(problem), solver, self.ladder, **options)
+        return Experiment(test, method, self.ladder, **options)
 
     def measure(self, case: Case) -> dict[str, Any]:
         """Make a run, and return what is kept of it, as JSON data."""
         experiment = self.experiment(case.problem, case.solver)
-        if isinstance(experiment, Descent):
-            return experiment.outcome(case.seed)._asdict()
-        result = experiment.run(case.seed)
-        scores = experiment.score(result)
+        with own.blamed(f"{case.solver} on {case.problem}, with seed {case.seed}"):
+            if isinstance(experiment, Descent):
+                return experiment.outcome(case.seed)._asdict()
+            result = experiment.run(case.seed)
+            scores = experiment.score(result)
         return {"scores": scores, "failures": result.failures, "designs": len(result.front)}
 
 
@@ -79,15 +81,16 @@ class Comparison:
     def __init__(
         self, problems: Sequence[str], solvers: Sequence[str], seeds: range, settings: Settings
     ) -> None:
-        self.problems = list(dict.fromkeys(get(problem).name for problem in problems))
+        self.problems = list(dict.fromkeys(own.problem(problem).name for problem in problems))
         self.solvers = list(dict.fromkeys(solvers))
         self.seeds = seeds
         self.settings = settings
         self._options = {}
         self._results: dict[Case, dict[str, Any]] = {}
         for problem, solver in itertools.product(self.problems, self.solvers):
-            settings.experiment(problem, solver)  # What does not suit is refused before any run.
-            self._options[problem, solver] = repr(configured(get(problem), solver))
+            trial = settings.experiment(problem, solver)  # What does not suit is refused here.
+            options = repr(configured(trial.problem, trial.solver))
+            self._options[problem, solver] = options + own.stamp(problem, solver, settings.metric)
 
     def run(self, workers: int, store: Path | None, watch: Watcher | None) -> None:
         """Make the runs that ``store`` does not hold, and add each to it as it ends."""
@@ -109,7 +112,7 @@ class Comparison:
 
     def metric(self, problem: str) -> str:
         """The name of the metric that scores a problem's fronts."""
-        return get(problem).metric_name(self.settings.metric)
+        return own.problem(problem, self.settings.metric).metric_name(self.settings.metric)
 
     def scores(self, problem: str, solver: str, calls: Sequence[int]) -> Values:
         """The scores of fronts, of shape (seeds, calls), at some calls of the ladder."""
@@ -133,7 +136,7 @@ class Comparison:
     def instances(self, tolerance: float) -> tuple[Values, Values]:
         """The `costs` of all problems, one below the other, and each row's variables."""
         costs = np.vstack([self.costs(problem, tolerance) for problem in self.problems])
-        sizes = [len(get(problem).variables) for problem in self.problems]
+        sizes = [len(own.problem(name).problem()._model.space.axes) for name in self.problems]
         return costs, np.repeat(np.array(sizes, dtype=float), len(self.seeds))
 
     def _resume(self, store: Path) -> Logbook:

@@ -15,7 +15,7 @@ from simfront.testbed.lattice import Lattice, PointSet, Values
 Designs = Sequence[Mapping[str, Any]]
 
 # Means that are equal but for the order of a sum must tie, or one would dominate the other.
-_DECIMALS = 11
+DECIMALS = 11
 
 
 def hausdorff(first: Values, second: Values) -> float:
@@ -78,4 +78,4 @@ class Coverage:
         return min(hausdorff(image, self.lattice.values[list(points)]) for points in sets)
 
     def _image(self, designs: Designs) -> Values:
-        return np.round([list(self.means(x).values()) for x in designs], _DECIMALS)
+        return np.round([list(self.means(x).values()) for x in designs], DECIMALS)

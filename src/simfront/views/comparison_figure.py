@@ -69,7 +69,9 @@ def _draw_errors(axes: Any, comparison: Comparison, problem: str) -> None:
         # The dot shows a run whose only front is its last.
         axes.plot(calls, median, drawstyle="steps-post", marker="o", markevery=[-1], **style)
         axes.fill_between(calls, lower, upper, step="post", color=style["color"], alpha=0.15, lw=0)
-    axes.set(title=problem, xlabel="calls", ylabel=comparison.metric(problem), ylim=(0, None))
+    axes.set(title=problem, xlabel="calls", ylabel=comparison.metric(problem))
+    if axes.dataLim.ymin >= 0:  # A user's own metric may be negative.
+        axes.set_ylim(bottom=0)
     _log_scale(axes, 10)
 
 
