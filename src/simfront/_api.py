@@ -110,9 +110,10 @@ def steer(
     The work is a new leg, which keeps the run's seed, ``batch``, ``crn`` and ``confirm``. With None
     for preferences it seeks the whole front. ``options`` are any others of `solve`.
     """
-    if "budget" in options or options.get("fresh"):
-        raise InputError("steer adds calls to a stored run. For budget or fresh, use solve.")
-    return solve(problem, preferences=preferences, **further(problem, calls, store) | options)
+    if "budget" in options:
+        raise InputError("steer takes a number of further calls. To give a budget, use solve.")
+    options = further(problem, calls, store, options)
+    return solve(problem, preferences=preferences, store=store, **options)
 
 
 def plot(result: Result) -> Figure:

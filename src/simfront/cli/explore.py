@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -31,7 +32,7 @@ def explore(
     port: Annotated[
         int, typer.Option(min=0, max=65535, metavar="N", help="On 127.0.0.1; 0 is any free one.")
     ] = 0,
-    workers: Workers = 1,
+    workers: Workers = None,
     timeout: Timeout = None,
 ) -> None:
     """Follow a run in the browser, and steer further calls with its sliders."""
@@ -40,26 +41,54 @@ def explore(
             "The explorer needs starlette and uvicorn. In a clone of simfront: "
             'pip install ".[explore]". simfront report works without them.'
         )
-    from simfront.cli.target import is_file, open_problem
     from simfront.views.explorer.server import serving
     from simfront.views.explorer.station import Station
 
-    path, search = store_path(file), None
-    if workers < 1 or (timeout is not None and not 0 < timeout < float("inf")):
+    path = store_path(file)
+    if (workers is not None and workers < 1) or (
+        timeout is not None and not 0 < timeout < float("inf")
+    ):
         raise InputError("--workers takes 1 or more, and --timeout a number of seconds above 0.")
-    with exit_on_interrupt(), ExitStack() as stack:
-        if model is not None:
-            with prints_to_stderr():
-                problem = stack.enter_context(open_problem(model))
-            _check_model(problem, model, path)
-            search = _search(
-                problem, path, workers=workers, timeout=timeout, isolate=is_file(model)
-            )
+    searching = nullcontext() if model is None else _searching(model, path, workers, timeout)
+    with exit_on_interrupt(), searching as search:
         station = Station(path, search)
-        address = stack.enter_context(serving(station, port))
-        tell(f"Following {path} until Ctrl-C. Open this address, and keep it to yourself:")
-        print(address, flush=True)
-        station.run()
+        with serving(station, port) as address:
+            tell(f"Following {path} until Ctrl-C. Open this address, and keep it to yourself:")
+            print(address, flush=True)
+            station.run()
+
+
+@contextmanager
+def _searching(
+    model: str, path: Path, workers: int | None, timeout: float | None
+) -> Iterator[Search]:
+    """Load the model. Of a study file's options, only those that say how to make calls apply."""
+    from simfront import engine
+    from simfront.cli.target import is_file, open_problem, run_options
+    from simfront.engine.runners.executor import connect
+    from simfront.engine.steering import further
+
+    given = run_options(model, workers=workers, timeout=timeout)
+    options = {name: given.get(name) for name in ("workers", "timeout")}
+
+    def search(calls: int, preferences: Preferences | None, watcher: Watcher) -> Result:
+        cluster = connect(given["scheduler"]) if "scheduler" in given else nullcontext()
+        with prints_to_stderr(), cluster as executor:
+            return engine.run(
+                problem,
+                preferences=preferences,
+                store=path,
+                executor=executor,
+                isolate=is_file(model),
+                watcher=watcher,
+                **further(problem, calls, path, options),
+            )
+
+    with ExitStack() as stack:
+        with prints_to_stderr():
+            problem = stack.enter_context(open_problem(model))
+        _check_model(problem, model, path)
+        yield search
 
 
 def _check_model(problem: Problem, model: str, path: Path) -> None:
@@ -72,15 +101,3 @@ def _check_model(problem: Problem, model: str, path: Path) -> None:
             f"{model} is not the model that {path} holds:{listed}\nName the run's own model. If "
             "this one still gives the same outputs, first repeat simfront run with --unchanged."
         )
-
-
-def _search(problem: Problem, path: Path, **options: Any) -> Search:
-    from simfront import engine
-    from simfront.engine.steering import further
-
-    def search(calls: int, preferences: Preferences | None, watcher: Watcher) -> Result:
-        settings = further(problem, calls, path) | options
-        with prints_to_stderr():
-            return engine.run(problem, preferences=preferences, watcher=watcher, **settings)
-
-    return search

@@ -36,7 +36,7 @@ def run(
     target: Target,
     budget: Annotated[
         str | None,
-        typer.Option(metavar="CALLS", help="The most simulator calls to make: 2000 or 1e5."),
+        typer.Option(metavar="CALLS", help="The most calls in all: 2000 or 1e5. +500 adds 500."),
     ] = None,
     solver: Annotated[
         str | None,
@@ -104,6 +104,7 @@ def run(
     from simfront.cli.starts import parse_starts
     from simfront.cli.target import default_start, is_file, open_problem, run_options
     from simfront.engine.result import StopReason
+    from simfront.engine.steering import further
     from simfront.files.data import read_earlier
 
     form = form_of(as_json, as_csv)
@@ -141,6 +142,8 @@ def run(
                 starts = parse_starts(start or [], problem.variables) or options.get("start")
                 options["start"] = starts or default_start(target)
                 options["data"] = read_earlier(problem, options.get("data"))
+                if adding := (budget or "").startswith("+"):
+                    options = further(problem, options["budget"], path, options)
                 tell(_about_store(path, fresh))
                 result = _solve(
                     problem, executor=pool, store=path, isolate=is_file(target), **options
@@ -152,6 +155,7 @@ def run(
         print_result(result, form)
         if result.stop_reason in (StopReason.INTERRUPTED, StopReason.MAX_TIME):
             again = "repeat the command" + (" without --fresh" if fresh else "")
+            again += f" with --budget {result.budget}" if adding else ""
             tell(f"Every finished call is in {path}. To go on, {again}.")
         if result.stop_reason == StopReason.INTERRUPTED:
             raise KeyboardInterrupt

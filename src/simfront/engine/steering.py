@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +13,21 @@ from simfront.engine.store.file import read_records
 from simfront.problem import Problem
 
 
-def further(problem: Problem, calls: int, store: str | os.PathLike[str]) -> dict[str, Any]:
-    """The options of a leg that adds ``calls`` to a store, and samples as the last leg did."""
+def further(
+    problem: Problem, calls: int, store: str | os.PathLike[str], given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The options of a leg that adds ``calls`` to a store: those ``given``, or the last leg's."""
+    if given.get("fresh"):
+        raise InputError("Further calls add to a stored run, and fresh sets it aside. Choose one.")
     calls = whole_number("calls", calls, least=1)
     archive = stored_run(store)
     settings = archive.legs[-1].settings
-    options: dict[str, Any] = {"budget": calls_in(archive) + calls, "crn": settings.crn}
+    options: dict[str, Any] = {"crn": settings.crn, "confirm": settings.confirm}
     if isinstance(problem, Problem) and not (space := problem._model.space).bounded:
         starts = [p for p in settings.starts if len(p) == len(space.axes) and space.contains(p)]
         options["start"] = list(map(space.decode, starts))
-    return options | {"confirm": settings.confirm, "store": store}
+    options |= {name: value for name, value in given.items() if value is not None}
+    return options | {"budget": _calls_in(archive) + calls}
 
 
 def stored_run(store: str | os.PathLike[str]) -> Archive:
@@ -35,8 +41,7 @@ def stored_run(store: str | os.PathLike[str]) -> Archive:
     return archive
 
 
-def calls_in(archive: Archive) -> int:
-    """The calls of all the legs."""
+def _calls_in(archive: Archive) -> int:
     if result := archive.legs[-1].result:
         return int(result["calls"])
     return sum(block.size for block in archive.blocks())

@@ -95,7 +95,8 @@ def _survey(
     counts = np.zeros(len(seen), dtype=np.int64)
     for row, design in enumerate(seen):
         if design.values:
-            values = np.concatenate(design.values, axis=1)
+            # In one layout, a stored run's sums round as a live one's do.
+            values = np.ascontiguousarray(np.concatenate(design.values, axis=1))
             counts[row] = values.shape[1]
             columns[row] = *(values.sum(axis=1) / counts[row]), *design.formulas
     minimized = (columns[:, goals.order] - goals.shifts) * goals.signs
