@@ -53,7 +53,9 @@ class RadialBasis:
         new = span.complete(compass(span.missing), reach, _PIVOT)
         order = base + far
         if not len(span.missing):
-            order = list(dict.fromkeys([*order, *range(len(stored))]))
+            # A kernel that narrows with the radius would leave far sites to tilt the tail.
+            further = close.tolist() if self.shape is None else range(len(stored))
+            order = list(dict.fromkeys([*order, *further]))
         return Plan(order, new, fully_linear=not far)
 
     def fit(self, sites: Array, changes: Array, radius: float) -> Interpolant:

@@ -151,6 +151,9 @@ class Descent:
             yield from self._build(radius, certify=True)
             if self._omega > parts.tolerance:
                 return None
+            if self._local.fitted.blind and radius <= parts.critical_radius:
+                self.record["criticality"] = None
+                return "failed calls"
             if radius <= parts.critical_radius:
                 return None if self._on_a_long_slope() else "critical"
         return "criticality loops"

@@ -12,7 +12,7 @@ from simfront.problem.cube import Array
 from simfront.problem.problem import Model
 from simfront.solvers.protocol import Search
 from simfront.solvers.trust_region.archive import Archive
-from simfront.surrogates.local import Fit, Surrogate
+from simfront.surrogates.local import Fit, Surrogate, near
 
 #: How often a plan is made again after calls that failed.
 _PLANS = 4
@@ -21,12 +21,16 @@ _BEND = 0.2
 
 
 class Fitted(NamedTuple):
-    """A surrogate's fit, and the centre and radius that its sites refer to."""
+    """A surrogate's fit, and the centre and radius that its sites refer to.
+
+    It is ``blind`` if failed calls left a direction without a site.
+    """
 
     fit: Fit
     centre: Array
     radius: float
     fully_linear: bool
+    blind: bool
 
 
 class Modeller:
@@ -52,7 +56,7 @@ class Modeller:
         def reach(wishes: Array) -> Array:
             sites: Array = (domain.allowed(centre, centre + radius * wishes) - centre) / radius
             failed = (archive.failed - centre) / radius
-            for site in failed[np.abs(failed).max(axis=1) <= 2]:
+            for site in failed[near(failed)]:
                 sites[np.abs(sites - site).max(axis=1) <= np.abs(site).max() / 4] = 0
             return sites
 
@@ -74,7 +78,8 @@ class Modeller:
         rows = [row for row in dict.fromkeys(used) if row is not None]
         changes = (archive.values[rows] - archive.values[index])[:, self.simulated]
         fit = self._surrogate.fit((archive.positions[rows] - centre) / radius, changes, radius)
-        return Fitted(fit, centre, radius, plan.fully_linear), calls
+        blind = len(rows) < domain.size and len(near((archive.failed - centre) / radius)) > 0
+        return Fitted(fit, centre, radius, plan.fully_linear, blind), calls
 
 
 @dataclass(frozen=True)
