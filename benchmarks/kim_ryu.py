@@ -8,10 +8,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from common import over_seeds, parser, positive, print_table
+from common import parser, positive, print_table
+from descents import Record, add_store, kept
 
 import simfront as sf
 from simfront import testbed
+from simfront.testbed.comparison import Case
 
 # Kim and Ryu (2011), by budget and sample size: the mean generational distance of 100 runs, and how
 # many of them fell below each of the levels.
@@ -27,38 +29,57 @@ PAPER = {
     (20_000, 100): (0.1743, 56, 92, 98),
 }
 BELOW = "% below 0.1, 0.5, 1"
-HEADER = ["Calls", "Sample size", "Mean GD ± s.e.", "Paper", BELOW, "Paper", "Missed HV", "Designs"]
+HEADER = [
+    "Calls",
+    "Size",
+    "Runs",
+    "Mean GD ± s.e.",
+    "Paper",
+    BELOW,
+    "Paper",
+    "Missed HV",
+    "Designs",
+]
 
 
-class Case(NamedTuple):
+class Setting(NamedTuple):
     budget: int
     sample_size: int | None
 
+    def case(self, seed: int) -> Case:
+        solver = f"saa-tr:sample_size={self.sample_size}" if self.sample_size else "saa-tr"
+        return Case(f"kim-ryu at {self.budget}", solver, seed)
 
-def scores(case: Case, seed: int) -> tuple[float, float, int]:
+
+def scores(case: Case, largest_budget: int) -> Record:
     """One unconfirmed run's generational distance, missed hypervolume and number of designs."""
-    known = testbed.get("kim-ryu")
+    name, budget = case.problem.split(" at ")
+    known = testbed.get(name)
     front = sf.solve(
         known.problem(vectorized=True),
-        case.budget,
-        solver=sf.solvers.SAATR(sample_size=case.sample_size),
+        int(budget),
+        solver=case.solver,
         start=known.start,
-        seed=seed,
+        seed=case.seed,
         confirm=0,
         progress=False,
     ).front
-    distance = known.score(front, "generational-distance")
-    return distance, known.score(front, "missed-hypervolume"), len(front)
+    return {
+        "distance": known.score(front, "generational-distance"),
+        "missed": known.score(front, "missed-hypervolume"),
+        "designs": len(front),
+    }
 
 
-def row(case: Case, results: list[tuple[float, float, int]]) -> list[str]:
+def row(case: Setting, records: list[Record]) -> list[str]:
     """One row of the table. A growing sample stands beside the paper's best for the budget."""
-    distances, missed, sizes = np.transpose(results)
+    distances, missed, sizes = np.transpose([list(record.values()) for record in records])
     best = min((f for (budget, _), f in PAPER.items() if budget == case.budget), default=None)
     paper = PAPER.get(case) if case.sample_size else best
     return [
         f"{case.budget:,}",
         str(case.sample_size or "growing"),
+        str(len(records)),
         f"{distances.mean():.3f} ± {distances.std() / np.sqrt(max(len(distances) - 1, 1)):.3f}",
         f"{paper[0]:.3f}" if paper else "",
         ", ".join(f"{100 * (distances < level).mean():.0f}" for level in LEVELS),
@@ -73,12 +94,16 @@ def main() -> None:
     flags.add_argument(
         "--sizes", nargs="*", type=positive, default=[5, 10, 50, 100], help="fixed sample sizes"
     )
+    flags.add_argument("--fixed-runs", type=positive, default=10, help="runs of a fixed size")
+    add_store(flags)
     options = flags.parse_args()
     budgets = sorted({min(5_000, options.budget), options.budget})
-    cases = [Case(budget, size) for budget in budgets for size in [None, *options.sizes]]
-    results = over_seeds(scores, cases, options.runs, options.processes)
-    title = f"Generational distance (GD) and hypervolume (HV), {options.runs} runs from (5, 5)"
-    print_table(title, HEADER, [row(case, results[case]) for case in cases])
+    settings = [Setting(budget, size) for budget in budgets for size in [None, *options.sizes]]
+    runs = {s: options.fixed_runs if s.sample_size else options.runs for s in settings}
+    cases = {s: [s.case(seed) for seed in range(runs[s])] for s in settings}
+    records = kept(scores, [case for some in cases.values() for case in some], options)
+    rows = [row(setting, [records[case] for case in cases[setting]]) for setting in settings]
+    print_table("Generational distance (GD) and hypervolume (HV), from (5, 5)", HEADER, rows)
 
 
 if __name__ == "__main__":
