@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import gc
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -97,7 +101,8 @@ def gather(model: Model, codes: Array, values: Array) -> tuple[Earlier | None, I
     design = np.cumsum(opens) - 1
     codes = codes[opens]
     points = points_of(model.space, codes)
-    allowed = np.array([model.region.broken_rule(point) is None for point in points], dtype=bool)
+    designs = _designs(model, points)
+    allowed = _allowed(model, codes, points, designs)
     kept, differs = allowed[design], np.zeros(len(design), dtype=bool)
     if not model.noisy:
         first = values[opens][design]
@@ -106,8 +111,8 @@ def gather(model: Model, codes: Array, values: Array) -> tuple[Earlier | None, I
     left_out = np.sort(order[~allowed[design]]), np.sort(order[differs])
     if not allowed.any():
         return None, *left_out
-    points = [point for point, keep in zip(points, allowed.tolist(), strict=True) if keep]
-    formulas = np.array([model.formula_values(point) for point in points], dtype=float)
+    points = list(compress(points, allowed.tolist()))
+    formulas = _formulas(model, points, list(compress(designs, allowed.tolist())))
     counts, names = np.bincount(design[kept], minlength=len(codes))[allowed], model.goals.simulated
     data = Earlier(codes[allowed], formulas, counts, names, values[kept], points, model.noisy)
     return data, *left_out
@@ -131,6 +136,57 @@ def points_of(space: Space, codes: Array) -> list[Point]:
         for axis, column in zip(space.axes, codes.T, strict=True)
     )
     return list(zip(*columns, strict=True))
+
+
+@contextmanager
+def in_bulk() -> Iterator[None]:
+    """Pause the collector of cycles, which would take half the time of making many objects."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _designs(model: Model, points: list[Point]) -> list[dict[str, Any]]:
+    """As `Space.decode` gives them, but by columns, and only if a function will need them."""
+    space = model.space
+    if not (model.formulas or model.region.rules):
+        return []
+    if space.arrays:
+        return list(map(space.decode, points))
+    columns = (
+        codes if axis.kind == "continuous" else map({c: axis.value(c) for c in {*codes}}.get, codes)
+        for axis, codes in zip(space.axes, zip(*points, strict=True), strict=False)
+    )
+    return [dict(zip(space.variables, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _allowed(
+    model: Model, codes: Array, points: list[Point], designs: list[dict[str, Any]]
+) -> NDArray[np.bool_]:
+    """A quick pass clears most designs. The region judges the rest, and words any error."""
+    region = model.region
+    totals = codes @ region.matrix.T
+    allowed = np.asarray(((region.lower <= totals) & (totals <= region.upper)).all(axis=1))
+    for rule in region.rules:
+        try:
+            allowed &= np.array([rule(x.copy()) is True for x in designs], dtype=bool)
+        except Exception:
+            allowed[:] = False
+    for index in np.flatnonzero(~allowed).tolist():
+        allowed[index] = region.broken_rule(points[index]) is None
+    return allowed
+
+
+def _formulas(model: Model, points: list[Point], designs: list[dict[str, Any]]) -> Array:
+    with suppress(Exception):  # The model words the error below.
+        columns = [[float(f.function(x.copy())) for x in designs] for f in model.formulas.values()]
+        if np.isfinite(values := np.array(columns).reshape(len(columns), len(points))).all():
+            return values.T
+    return np.array([model.formula_values(point) for point in points])
 
 
 def _thinned(indices: Indices, most: int) -> Indices:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simfront.engine.blocks import NO_VALUES, Block
-from simfront.engine.earlier import DATA_CHANNEL, Earlier
+from simfront.engine.earlier import DATA_CHANNEL, Earlier, in_bulk
 from simfront.problem.goals import Goals
 from simfront.problem.space import Point
 from simfront.solvers.protocol import Sample
@@ -152,6 +152,7 @@ class Ledger:
         for block in sorted(troubles, key=_PLACE):
             self._judge(entries[block.point], block)
 
+    @in_bulk()
     def take(self, data: Earlier | None) -> None:
         """Take in earlier data, which no count of calls includes.
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import os
+import re
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simfront._errors import InputError, SimfrontWarning, is_number
-from simfront.engine.earlier import MOST_SHOWN, Array, Earlier, gather
+from simfront.engine.earlier import MOST_SHOWN, Array, Earlier, gather, in_bulk
 from simfront.engine.export import add_column, plain
 from simfront.files import tables
 from simfront.files.numerals import Readings, marks_shown, readings
@@ -28,6 +29,7 @@ from simfront.problem.space import Axis
 _ROWS_NAMED, _REASONS = 3, 8
 #: As `Axis.code` allows, in steps.
 _OFF_GRID = 1e-6
+_DECIMAL_COMMA = re.compile(r",(?:[0-9]{1,2}|[0-9]{4,})(?![0-9])")
 _BLANKS = ("", "nan", "None", "<NA>", "NaT")
 
 
@@ -37,10 +39,11 @@ def read_earlier(problem: Problem, data: Any) -> Earlier | None:
     if data is None or not sources or not isinstance(problem, Problem):
         return None
     model = problem._model
-    sheets = [_Sheet(_columns(source, model), model) for source in sources]
+    with in_bulk():
+        sheets = [_Sheet(_columns(source, model), model) for source in sources]
+        codes = np.vstack([sheet.codes for sheet in sheets])
+        earlier, broken, differing = gather(model, codes, np.vstack([s.values for s in sheets]))
     ends = np.cumsum([len(sheet.rows) for sheet in sheets])
-    codes = np.vstack([sheet.codes for sheet in sheets])
-    earlier, broken, differing = gather(model, codes, np.vstack([s.values for s in sheets]))
     for sheet, end in zip(sheets, ends.tolist(), strict=True):
         start = end - len(sheet.rows)
         for rows, reason in (
@@ -147,16 +150,20 @@ class _Sheet:
         cells = self._columns.cells
         numbers: dict[int, Array] = {}
         read: dict[int, dict[str, Readings]] = {}
+        commas: set[int] = set()
         for place in places:
             if (quick := _plain_numbers(cells[place])) is not None:
                 numbers[place] = quick
+            elif (quick := _comma_numbers(cells[place])) is not None:
+                numbers[place] = quick
+                commas.add(place)
             else:
                 texts = dict.fromkeys(cell for cell in cells[place] if isinstance(cell, str))
                 read[place] = {text: readings(text.removeprefix("'")) for text in texts}
         marks = {place: marks_shown(found.values()) for place, found in read.items()}
-        overall = set[str]().union(*marks.values())
-        if any("," in text for found in read.values() for text in found):
-            for place in list(numbers):  # Among commas, 1.234 may be a thousand and more.
+        overall = set("," if commas else "").union(*marks.values())
+        if commas or any("," in text for found in read.values() for text in found):
+            for place in numbers.keys() - commas:  # Among commas, 1.234 may be a thousand and more.
                 texts = dict.fromkeys(c for c in cells[place] if isinstance(c, str) and "." in c)
                 dotted = list(map(readings, texts))
                 overall |= marks_shown(dotted)
@@ -199,6 +206,14 @@ def _plain_numbers(cells: Sequence[Any]) -> Array | None:
             return None
     with suppress(TypeError, ValueError, OverflowError):
         return np.array([math.nan if cell == "" else float(cell) for cell in cells], dtype=float)
+    return None
+
+
+def _comma_numbers(cells: Sequence[Any]) -> Array | None:
+    """The column, if it is as plain but for commas, and one can only be a decimal mark."""
+    with suppress(TypeError):
+        if "." not in (text := "\n".join(cells)) and _DECIMAL_COMMA.search(text):
+            return _plain_numbers([cell.replace(",", ".") for cell in cells])
     return None
 
 

@@ -92,11 +92,11 @@ def read_outputs(text: str, needed: Sequence[str], order: Sequence[str] = ()) ->
             ) from None
     for label, item in latest.items():
         if len(outputs) < len(needed) + _EXTRAS and key_of(without_unit(label)) not in keys:
-            try:
-                outputs.setdefault(label, _number(item, marks))
-            except ValueError:
-                if item.is_json and len(str(item.value)) < 1000:
-                    outputs.setdefault(label, item.value)
+            if not item.is_json:
+                with suppress(ValueError):
+                    outputs.setdefault(label, _number(item, marks))
+            elif len(str(item.value)) < 1000:
+                outputs.setdefault(label, item.value)
     return outputs
 
 
@@ -180,9 +180,10 @@ def _pairs(lines: list[str], keys: set[str]) -> Iterator[_Found]:
             match = _VALUE.match(line, sign.end(), sign.end() + 1000)
             assert match
             value, end, label = match[1].strip("\"'"), match.end(), _label(before, keys, follows)
-            blank = value.lower() in ("", "null", "none", "n/a", "na") and key_of(label) in keys
+            # Words after a colon are a log's. After "=" they must not leave an older value to stand.
+            assigned = sign[0] == "=" or value.lower() in ("null", "none", "n/a", "na")
             position, follows = sign.end(), False
-            if not (_NUMERIC.match(value) or (blank and (value or sign[0] == "="))):
+            if not (_NUMERIC.match(value) or (assigned and key_of(label) in keys)):
                 continue
             position, follows = end, True
             quoted = before.rstrip().endswith(('"', "'"))
@@ -239,7 +240,9 @@ def _tables(lines: list[str], keys: set[str]) -> Iterator[_Found]:
             (header, delimiter, places), row = new, []
         elif header and line.strip(" \t-=+|:,;"):
             cells = _cells(line, delimiter)
-            if len(cells) == len(header) and any(_is_cell(cells[place]) for place in places):
+            is_prose = delimiter == " " and 2 * sum(map(_is_cell, cells)) < len(cells)
+            fits = len(cells) == len(header) and not is_prose and "=" not in line
+            if fits and any(_is_cell(cells[place]) for place in places):
                 mark = "," if delimiter == ";" else ""
                 pairs = zip(header, cells, strict=True)
                 row = [_Found(False, number, label, cell, mark) for label, cell in pairs if label]
@@ -259,7 +262,7 @@ def _header(line: str, keys: set[str]) -> tuple[list[str], str, list[int]] | Non
         return None
     best = None
     for delimiter in ("\t", ";", ",", "|", " "):
-        cells = _cells(line.lstrip("#"), delimiter)
+        cells = _cells(line.lstrip("# "), delimiter)
         places = [i for i, cell in enumerate(cells) if key_of(without_unit(cell)) in keys]
         suits = (len(cells) > 1 or delimiter == " ") and not any(map(_is_cell, cells))
         if suits and len(places) > (len(best[2]) if best else 0):
@@ -279,12 +282,14 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _bare(lines: list[str], names: Sequence[str], found: list[str]) -> dict[str, float] | None:
     """Lines of nothing but numbers. A comma may part two numbers, or be a decimal mark."""
-    answers, trouble = [], None
+    answers, trouble, end = list[list[float]](), None, 0
     for parting in (True, False):
         rows = {n: row for n, line in enumerate(lines, 1) if (row := _tokens(line, parting))}
-        if not rows:
+        if not rows or max(rows) < end:
             continue
-        last = first = max(rows)
+        if max(rows) > end:  # Only the latest numbers count, by either reading.
+            answers, trouble = [], None
+        end = last = first = max(rows)
         while first - 1 in rows:
             first -= 1
         block = [token for n in range(first, last + 1) for token in rows[n]]
@@ -305,7 +310,7 @@ def _bare(lines: list[str], names: Sequence[str], found: list[str]) -> dict[str,
             break
     if len(answers) == 2 and repr(answers[0]) != repr(answers[1]):
         raise Misprint(
-            f"Line {last} of the output is {shown(lines[last - 1])}, and its comma could be a "
+            f"Line {end} of the output is {shown(lines[end - 1])}, and its comma could be a "
             "decimal mark or part two numbers. Print name = value instead."
         )
     if trouble and not answers:
