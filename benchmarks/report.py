@@ -47,6 +47,15 @@ def noisy(objectives: int) -> sf.Problem:
     return sf.Problem(simulate, exact.variables, exact.objectives, vectorized=True)
 
 
+def call_by_call() -> sf.Problem:
+    """With one replication a round, the store's worst case: no two calls share a block."""
+
+    def simulate(x, rng):
+        return x["a"] + x["b"] + 0.1 * rng.random(), 1 - x["a"] + x["b"] + 0.1 * rng.random()
+
+    return sf.Problem(simulate, {"a": sf.Real(0, 1), "b": sf.Real(0, 1)}, {"f": "min", "g": "min"})
+
+
 def all_efficient() -> sf.Problem:
     """The page's worst case: every design is on the front."""
     variables = {f"x{i}": sf.Real(0.01, 1) for i in range(6)}
@@ -70,14 +79,15 @@ def processor_seconds(store: Path) -> float:
 def main() -> None:
     options = parser(__doc__, runs=1, budget=1_000_000, parallel=False).parse_args()
     step, rows = max(options.budget // DESIGNS // 10, 1), []
-    for title, problem in [
-        ("2 noisy objectives", noisy(2)),
-        ("5 noisy objectives", noisy(5)),
-        ("5 exact objectives", all_efficient()),
+    for title, problem, solver in [
+        ("2 noisy objectives", noisy(2), Rounds(step)),
+        ("5 noisy objectives", noisy(5), Rounds(step)),
+        ("2 noisy objectives, one call at a time", call_by_call(), Rounds(1)),
+        ("5 exact objectives", all_efficient(), Rounds(1)),
     ]:
         with tempfile.TemporaryDirectory() as folder:
             store = Path(folder, "run.simfront")
-            result = sf.solve(problem, options.budget, solver=Rounds(step), seed=1, store=store)
+            result = sf.solve(problem, options.budget, solver=solver, seed=1, store=store)
             seconds = median(processor_seconds(store) for _ in range(options.runs))
             size = store.with_suffix(".html").stat().st_size / 1e6
         counts = f"{result.calls:,}", f"{len(result.front):,}"

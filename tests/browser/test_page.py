@@ -36,9 +36,8 @@ def browser():
     path = os.environ.get("SIMFRONT_BROWSER") or next(filter(None, map(shutil.which, BROWSERS)), "")
     if not path:
         pytest.skip("the browser tests need chromium on PATH, or named by SIMFRONT_BROWSER")
-    with sync_playwright() as playwright:
-        with playwright.chromium.launch(executable_path=path, args=QUIET) as browser:
-            yield browser
+    with sync_playwright() as tool, tool.chromium.launch(executable_path=path, args=QUIET) as one:
+        yield one
 
 
 @pytest.fixture

@@ -79,6 +79,14 @@ def test_a_stored_or_pickled_result_gives_the_same_report(tmp_path):
     assert "5 designs on the front" in read(dataclasses.replace(result, _survey=None), tmp_path)[0]
 
 
+def test_designs_that_leave_the_front_in_a_later_leg_stay_in_view(tmp_path):
+    problem = sf.Problem(lambda x: (x["a"] + x["b"], x["a"]), GRID, {"f": "min", "g": "max"})
+    store = tmp_path / "run.simfront"
+    sf.solve(problem, 2, start={"a": 4, "b": 3}, seed=1, solver="dms", store=store)
+    traces = {t.name: t for t in sf.plot(sf.steer(problem, 30, None, store=store)).data}
+    assert (7, 4) in zip(traces["Earlier front"].x, traces["Earlier front"].y, strict=True)
+
+
 def test_an_empty_front_names_the_nearest(tmp_path):
     result = solved(limits=[sf.Limit("h", upper=-3)], noise=0)
     words, data = read(result, tmp_path)

@@ -74,7 +74,7 @@ def surveyor(
     ]
     published = history.whole()
     spent = [calls for calls, _ in published]
-    marks = np.linspace(spent[0], spent[-1], _FRONTS) if spent else []
+    marks = np.linspace(spent[0], spent[-1], _FRONTS) if spent else np.empty(0)
     kept = [published[i] for i in np.unique(np.searchsorted(spent, marks, side="right") - 1)]
     fronts = [(calls, [s.point for s in front if s.feasible]) for calls, front in kept]
     modelled = {s.point: s.mean for _, front in kept for s in front if isinstance(s, Prediction)}

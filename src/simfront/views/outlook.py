@@ -21,6 +21,7 @@ class Trend(NamedTuple):
 
     ``gain`` is what it improved by in the last third of the search, as a share of the ``scale``;
     None if the search held no front before then. The scale is negative if less is better.
+    ``wobble`` is its largest fall in the last two thirds, which shows what noise alone can do.
     """
 
     kind: Literal["hypervolume", "achievement", "best"]
@@ -28,6 +29,7 @@ class Trend(NamedTuple):
     values: list[float]
     scale: float
     gain: float | None
+    wobble: float
 
 
 def trend_of(scene: Scene) -> Trend | None:
@@ -58,16 +60,11 @@ def trend_of(scene: Scene) -> Trend | None:
         box = (1 + _MARGIN) * unit
         kind, values = "hypervolume", [_volume((f - ideal) / box) for f in fronts.values()]
         scale = values[-1]
-    before = [
-        value for spent, value in zip(calls, values, strict=True) if 3 * spent <= 2 * calls[-1]
-    ]
-    return Trend(
-        kind,
-        calls,
-        values,
-        float(scale),
-        float((values[-1] - before[-1]) / scale) if before else None,
-    )
+    shares, thirds = np.array(values) / scale, 3 * np.array(calls) / max(calls[-1], 1)
+    before, late = shares[thirds <= 2], np.r_[shares[thirds > 1], shares[-1]]
+    gain = float(shares[-1] - before[-1]) if len(before) and len(calls) > 1 else None
+    wobble = float((np.maximum.accumulate(late) - late).max())
+    return Trend(kind, calls, values, float(scale), gain, wobble)
 
 
 def _volume(scaled: Array) -> float:

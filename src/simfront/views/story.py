@@ -156,12 +156,14 @@ def _outlook(scene: Scene, trend: Trend | None) -> str:
         return f"Probably: the search ended too soon to show a trend.{noise}"
     measure = {
         "hypervolume": "the front's hypervolume",
-        "achievement": "how well the preferences are met",
+        "achievement": "the achievement of the preferences",
         "best": f"the best {scene.names[0]}",
     }[trend.kind]
     if trend.gain < _LEVEL:
         verdict = "Probably not to find better designs" if noise else "Probably little"
         return f"{verdict}: {measure} levelled off in the last third of the search.{noise}"
+    if trend.gain < trend.wobble:
+        return f"Perhaps: {measure} improved late on, but by no more than it wobbles.{noise}"
     by = f" by {trend.gain:.0%}" if trend.kind == "hypervolume" else ""
     return f"Probably: {measure} still improved{by} in the last third of the search.{noise}"
 

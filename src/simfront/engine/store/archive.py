@@ -16,7 +16,7 @@ from simfront._errors import InputError, StoreError
 from simfront.engine import conclusion
 from simfront.engine.blocks import Block
 from simfront.engine.call_table import call_table
-from simfront.engine.earlier import Earlier
+from simfront.engine.earlier import Earlier, in_bulk
 from simfront.engine.export import Table
 from simfront.engine.history import History
 from simfront.engine.ledger import Entry, Ledger
@@ -167,6 +167,7 @@ class Archive:
         return ledger, history
 
     @cached_property
+    @in_bulk()
     def _evidence(self) -> conclusion.Evidence:
         """What the legs have learnt, by the last one's description and stored formulas."""
         problem = self.legs[-1].problem

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -46,11 +46,11 @@ def content(result: Result) -> Json:
     """The page's content. ``parts`` is HTML by the id of its element, with users' text escaped."""
     scene, pool = Scene(result), _Pool()
     trend = trend_of(scene)
-    plots = {
+    plots: dict[str, Sequence[Json | None]] = {
         "parallel": [front.parallel_plot(scene)],
         "front": front.objective_plots(scene),
         "variables": front.variable_plots(scene),
-        "progress": [trend and course.progress_plot(scene, trend)],
+        "progress": [course.progress_plot(scene, trend) if trend else None],
         "failures": [course.failure_plot(scene)],
     }
     drawn = {name: [plot for plot in group if plot] for name, group in plots.items()}
@@ -116,13 +116,14 @@ def _objectives(scene: Scene, pool: _Pool) -> Iterator[Json]:
     minimized = scene.means * scene.signs if scene.designs else np.zeros((1, count))
     levels = np.array(given.completed(minimized.min(axis=0), minimized.max(axis=0)).at())
     for k, name in enumerate(scene.names):
-        ends, sign = levels[:, k] * scene.signs[k], float(scene.signs[k])
+        sign, missing = float(scene.signs[k]), bool(np.isnan(given.aspiration[k, 0]))
+        hope, worst = sign * levels[:, k]
         yield {
             "name": name,
             "sign": sign,
             "mean": pool.add(style.floats(scene.means[:, k])),
             "stderr": pool.add(style.floats([design.stderr[name] for design in scene.designs])),
-            **_slider([*ends, *scene.means[:, k]], *ends, bool(np.isnan(given.aspiration[k, 0]))),
+            **_slider([hope, worst, *scene.means[:, k]], hope, worst, rounded=missing),
         }
 
 

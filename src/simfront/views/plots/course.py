@@ -31,8 +31,8 @@ def progress_plot(scene: Scene, trend: Trend) -> Json:
         line |= {"fill": "tozeroy", "fillcolor": "rgba(0,114,178,0.08)"}
     elif trend.kind == "achievement":
         # A shortfall counts tenfold, so the first fronts would dwarf the later gains.
-        floor = max(min(values), min(values[-1], 0) - 1)
-        upright = style.axis("best achievement", range=[floor - 0.05, max(values) + 0.05])
+        floor = max(min(*values, 0), min(values[-1], 0) - 1)
+        upright = style.axis("best achievement", range=[floor - 0.05, max(*values, 1) + 0.05])
     else:
         # The axis reaches to a middling design, so that a small wobble looks small.
         name, reach = scene.names[0], {"include": values[-1] - trend.scale}
@@ -65,14 +65,13 @@ def failure_plot(scene: Scene) -> Json | None:
     ]
     sizes = [4 + 7 * design.failures / (design.failures + design.successes) for design in failures]
     cross = {"symbol": "x-thin", "size": sizes, "line": {"color": style.VERMILION, "width": 2}}
+    kinds: list[tuple[str, list[Json], list[str] | None, Json]] = [
+        ("Gave values", working, None, {"color": style.FAINT, "size": 7}),
+        ("Failed (larger: more often)", failed, hover, cross),
+        ("Raised Infeasible", impossible, None, {"color": style.PURPLE, "symbol": "square"}),
+    ]
     data = []
-    for level, (name, rows, texts, look) in enumerate(
-        [
-            ("Gave values", working, None, {"color": style.FAINT, "size": 7}),
-            ("Failed (larger: more often)", failed, hover, cross),
-            ("Raised Infeasible", impossible, None, {"color": style.PURPLE, "symbol": "square"}),
-        ]
-    ):
+    for level, (name, rows, texts, look) in enumerate(kinds):
         if rows:
             x, y, *_ = *(v.positions(rows) for v in variables), np.full(len(rows), level)
             data.append(style.marks(name, x, y, texts, **look))

@@ -47,7 +47,7 @@ def _ranking(scene: Scene) -> Json:
     count, sign = len(scene.designs), scene.signs[0]
     behind = scene.survey.means[scene.all_others, 0] if scene.survey else np.empty(0)
     order = np.argsort(np.r_[sign * scene.means[:, 0], behind], kind="stable")
-    ranks = np.argsort(order) + 1
+    ranks = np.argsort(order).astype(np.float64) + 1
     others = ranks[count:][np.isin(scene.all_others, scene.others)]
     listed = _listed(scene, ranks[scene.drawn], scene.means[scene.drawn, 0])
     return {

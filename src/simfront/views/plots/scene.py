@@ -82,7 +82,7 @@ class Scene:
         """How far each drawn design's 95% intervals reach, by design, objective and side."""
         ends = [[self.designs[i].interval(name) for name in self.names] for i in self.drawn]
         shaped = np.array(ends, dtype=float).reshape(-1, len(self.names), 2)
-        return np.nan_to_num(abs(shaped - self.means[self.drawn, :, None]), posinf=0.0)
+        return np.asarray(np.nan_to_num(abs(shaped - self.means[self.drawn, :, None]), posinf=0.0))
 
     @cached_property
     def all_others(self) -> Places:

@@ -1,8 +1,8 @@
 // The sliders, and the card of the design that they prefer.
 
 const ENDS = ["aspiration", "reservation"];
-/** How many tied designs the card names. */
-const NAMED_TIES = 12;
+/** The card names the tied designs if that takes no more numbers or ranges than this. */
+const NAMED_TIES = 10;
 
 /** For each objective: its scale, and its elements. */
 let sliders = [];
@@ -105,13 +105,20 @@ function showPick() {
     ...table.slice(0, variables).map(({ header, cells }) => element("li", {}, `${header[0]} `, element("b", {}, cells[place]))),
   );
   byId("pick-verdict").textContent = hasSliders() ? verdict(place) : "";
-  const named = tied.slice(0, NAMED_TIES).map((other) => other + 1).sort((i, j) => i - j).join(", ");
-  const more = tied.length > NAMED_TIES ? ` and ${thousands(tied.length - NAMED_TIES)} more` : "";
-  byId("pick-ties").textContent = tied.length
-    ? `The data cannot tell it from design${tied.length > 1 ? "s" : ""} ${named}${more}.`
-    : "No other design is tied with it.";
+  byId("pick-ties").textContent = tied.length ? `The data cannot tell it from ${named(tied)}.` : "No other design is tied with it.";
   const pairs = Object.entries(preferences()).map(([name, pair]) => `    ${JSON.stringify(name)}: (${pair.join(", ")}),\n`);
   byId("python").textContent = `result.pick({\n${pairs.join("")}})`;
+}
+
+/** Some designs in words, such as "designs 3, 5–9". */
+function named(places) {
+  const runs = [];
+  for (const number of places.map((place) => place + 1).sort((i, j) => i - j)) {
+    if (runs.at(-1)?.at(-1) === number - 1) runs.at(-1)[1] = number;
+    else runs.push([number]);
+  }
+  if (runs.length > NAMED_TIES) return `${thousands(places.length)} others`;
+  return `design${places.length > 1 ? "s" : ""} ${runs.map((run) => run.join("–")).join(", ")}`;
 }
 
 function verdict(place) {
