@@ -179,10 +179,10 @@ def test_a_program_without_a_seed_is_checked_for_noise():
 @pytest.mark.parametrize("changed", ["sim", "deck", "helper.sh", "the command"])
 def test_the_store_notices_a_change(changed):
     def run(flag):
-        command = sf.Command(["./sim", "helper.sh", flag], deck="deck")
+        command = sf.Command(["./sim", "helper.sh", "{here}/log", flag], deck="deck")
         return calls(command, store="a.simfront")
 
-    script('sh "$1"')
+    script('sh "$1"; echo >> "$2"')
     script("cat deck", "helper.sh")
     Path("deck").write_text("f = {a}\n")
     assert run("-x") == run("-x")

@@ -54,6 +54,10 @@ FORMS = {
     "title": 'Runs of March; beds, "final\n\n' + CLEAN,
     "empty rows": "\n" + CLEAN.replace("\n", "\n,,,\n \n"),
     "stray spaces": CLEAN.replace(",", " ,\u00a0 ").replace("\n", " \n "),
+    "ruled lines": CLEAN.replace("wait\n", "wait\n---,---,---,---\n") + "```\n",
+    "accountant": CLEAN.replace("-0.002", "(0.002)"),
+    "trailing minus": CLEAN.replace("-0.002", "0.002-"),
+    "full width": CLEAN.replace("1.25", "\uff11\uff0e\uff12\uff15"),
     "trailing commas": CLEAN.replace("\n", ",,\n"),
     "header again, and remarks": "# " + CLEAN + "beds,durée,rule,wait\n# the end\n",
     "order, case, units": "Wait (min),note,RULE,Durée,Beds\n1.2345D+03,x,007,.5,2.0\n"

@@ -79,6 +79,23 @@ def test_a_code_page_is_read_and_the_guess_is_told():
         assert solved(STUDY.encode("cp1252")) == FRONT
 
 
+def test_a_variable_can_be_an_objective():
+    content = STUDY.replace('throughput = "max"', 'throughput = "min"\nmachines = "max"')
+    assert solved(content) == [(1, "réglé", 120), (3, "réglé", 360)]
+
+
+def test_a_misspelt_variable_in_a_constraint_is_suspected(simfront):
+    content = STUDY.replace(
+        'python = "model.py:simulate"', 'command = "echo throughput=1 {rule}{machines}"'
+    )
+    err = simfront(
+        "run",
+        write(content.replace("machines != 2", "machnes <= 2").replace("=1 ", "=1 x")),
+        status=2,
+    ).err
+    assert "meant to be the variable 'machines'" in err
+
+
 def test_paths_are_the_files_and_flags_override(simfront):
     options = 'store = "kept.simfront"\ndata = "old.csv"\nbatch = 3\n'
     options += 'start = [{machines = 1, rule = "007"}]\n'

@@ -128,17 +128,17 @@ def run(
         progress=progress,
         **({"fresh": fresh, "unchanged": unchanged} if fresh or unchanged else {}),
     )
-    if "budget" not in options:
-        raise InputError(
-            "The run has no budget. Give the most calls to make, as --budget 500 or, at the top "
-            "of a study file, as budget = 500."
-        )
     fresh, scheduler = options.get("fresh", False), options.pop("scheduler", None)
     name = Path(target).stem if is_file(target) else target.replace(":", "-")
     path = Path(options.pop("store", f"{name}.simfront"))
     with exit_on_interrupt():
         try:
             with prints_to_stderr(), open_problem(target) as problem, _executor(scheduler) as pool:
+                if "budget" not in options:
+                    raise InputError(
+                        "The run has no budget. Give the most calls to make, as --budget 500 or, "
+                        "at the top of a study file, as budget = 500."
+                    )
                 starts = parse_starts(start or [], problem.variables) or options.get("start")
                 options["start"] = starts or default_start(target)
                 options["data"] = read_earlier(problem, options.get("data"))

@@ -32,6 +32,7 @@ Place = str | os.PathLike[str]
 
 _INPUTS = ("arguments", "json", "values", "deck")
 _BUILT_IN = ("seed", "id", "folder", "here", "input", "output")
+_SCRIPTS = (".awk", ".jar", ".jl", ".js", ".lua", ".m", ".pl", ".ps1", ".py", ".r", ".rb", ".sh")
 _SHELL = ("|", "||", "&&", "<", ">", ">>", "2>", "2>&1")
 
 
@@ -190,20 +191,23 @@ class Command(Program):
     def _argument(
         self, text: str, known: set[str], own: set[str | None], files: list[Path]
     ) -> Template:
-        """The call runs elsewhere, so a path from ``here`` is made whole, and its file watched."""
+        """The call runs elsewhere, so a path from ``here`` is made whole, and its file watched.
+
+        A path that is already whole may be a log, so it is watched only if it holds code.
+        """
         template = Template(text, known)
         flag, sign, name = text.partition("=") if text.startswith("-") else ("", "", text)
         name = name.removeprefix("{here}/")
         if template.names - {"here"} or not name or os.path.normpath(name).split(os.sep)[0] in own:
             return template
         path = self._here / name
+        whole = bool(template.names) or os.path.isabs(name)
         if os.path.isfile(path):
-            files.append(path)
+            if not whole or path.suffix.lower() in _SCRIPTS or shutil.which(path):
+                files.append(path)
         elif not ("/" in name and os.path.isdir(path)):
             return template
-        if template.names or os.path.isabs(name):
-            return template
-        return Template(f"{flag}{sign}{path}", None)
+        return template if whole else Template(f"{flag}{sign}{path}", None)
 
     def _check(self, launch: Launch, space: Space, known: set[str]) -> set[str]:
         """Refuse placeholders that cannot be filled in. Returns the names that are used."""

@@ -61,7 +61,7 @@ def _constraint(node: ast.expr, text: str, scope: Scope, title: str) -> Constrai
             weights = [terms.get((name, index), 0.0) for index in range(size or 1)]
             coefficients[name] = weights if size else weights[0]
         if coefficients:
-            return Linear(coefficients, *_sides(op, bound))  # type: ignore[arg-type]
+            return Linear(coefficients, *_sides(op, bound))
     difference = Expression(text, scope, gap, title)
     if isinstance(op, ast.LtE | ast.GtE) and difference.smooth:
         return Nonlinear(difference, *_sides(op, 0.0))

@@ -97,7 +97,8 @@ class _Sheet:
             if place in choices:
                 numbers[place] = _choices(choices[place], cells)
             unread = np.flatnonzero(~np.isfinite(numbers[place]))
-            blank = np.array([str(cells[row]).strip() in _BLANKS for row in unread], dtype=bool)
+            texts = [str(cells[row]).strip() for row in unread.tolist()]
+            blank = np.array([text in _BLANKS for text in texts], dtype=bool)
             self.set_aside(unread[blank], f"{name} is blank")
             what = "one of its choices" if place in choices else "a finite number"
             self.set_aside(unread[~blank], f"{name} is not {what}", cells)
@@ -159,7 +160,7 @@ class _Sheet:
                 commas.add(place)
             else:
                 texts = dict.fromkeys(cell for cell in cells[place] if isinstance(cell, str))
-                read[place] = {text: readings(text.removeprefix("'")) for text in texts}
+                read[place] = {text: _cell_readings(text) for text in texts}
         marks = {place: marks_shown(found.values()) for place, found in read.items()}
         overall = set("," if commas else "").union(*marks.values())
         if commas or any("," in text for found in read.values() for text in found):
@@ -169,7 +170,10 @@ class _Sheet:
                 overall |= marks_shown(dotted)
                 if dotted and not marks_shown(dotted):
                     others = (cell for cell in cells[place] if isinstance(cell, str))
-                    read[place], marks[place] = {text: readings(text) for text in others}, set()
+                    read[place], marks[place] = (
+                        {text: _cell_readings(text) for text in others},
+                        set(),
+                    )
         for place, found in read.items():
             values = {
                 text: self._value(text, number, marks[place], overall, cells[place])
@@ -197,6 +201,14 @@ class _Sheet:
             f"{number.point:g} or {number.comma:g}. Save the numbers with one decimal mark and "
             "without separators of thousands, or save the table as xlsx."
         )
+
+
+def _cell_readings(text: str) -> Readings:
+    """A cell may be guarded by an apostrophe, or negative in an accountant's way: (5) or 5-."""
+    text = text.strip().removeprefix("'")
+    if text.endswith("-") or (text.startswith("(") and text.endswith(")")):
+        text = f"-{text[text.endswith(')') : -1]}"
+    return readings(text)
 
 
 def _plain_numbers(cells: Sequence[Any]) -> Array | None:

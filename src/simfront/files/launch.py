@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import difflib
 import json
 import math
 import os
@@ -85,6 +86,10 @@ class Launch:
             outputs = self._read(outcome, folder)
         except _Fault as fault:
             keep = True
+            for lacking in self.needed if fault.kind == "output" else ():
+                near = difflib.get_close_matches(lacking, x, 1, 0.8)
+                if near and f"no output {lacking!r}" in fault.cause:
+                    fault.cause += f" Or is {lacking!r} meant to be the variable {near[0]!r}?"
             message = self._message(fault, command, folder, outcome)
             raise Unreadable(message, fault.kind, message) from None
         finally:

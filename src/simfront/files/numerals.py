@@ -13,6 +13,7 @@ _NUMBER = re.compile(
 )
 _SPECIAL = re.compile(r"([+-]?)(?:(inf(?:inity)?|1\.#inf0*)|nan(?:\(\w*\))?|1\.#(?:ind|qnan)0*)")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_TYPOGRAPHY |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # Full-width forms.
 
 
 def _form(mark: str, other: str) -> re.Pattern[str]:
@@ -53,7 +54,7 @@ def readings(text: str) -> Readings:
     text = (text if text.isascii() else text.translate(_TYPOGRAPHY)).strip()
     if match := _NUMBER.fullmatch(text):
         sign, digits, lettered, bare = match.groups()
-        exponent, values = lettered or bare, []
+        exponent, values = lettered or bare, list[float | None]()
         for mark, form in _FORMS.items():
             found = form.fullmatch(digits)
             if not found or (exponent and found[1]) or (bare and mark not in digits):

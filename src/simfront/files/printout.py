@@ -19,10 +19,12 @@ _EXTRAS = 100
 #: The search for JSON gives up on several lines after this many false starts.
 _FALSE_STARTS = 50
 _LONGEST_LABEL = 200
+#: Other outputs are sought only in this many last lines, so that a long log reads quickly.
+_LAST_LINES = 1000
 
 _COLOUR = re.compile(r"\x1b\[[0-9;?]{0,20}[A-Za-z]")
 _OBJECT = re.compile(r'\{\s*"')
-_SIGN = re.compile(r"=>|:=|[=:]")
+_SIGN = re.compile(r"=>|:=|=+|:+")
 #: A value runs to a space, or to a separator that no digit follows.
 _VALUE = re.compile(r"\s*((?:[^\s,;|)\]}]|,(?=[0-9])|(?<=\(ind)\)|[\u00a0\u202f](?=[0-9]))*)")
 #: What follows a value, if the number goes on: more digits, an exponent or arithmetic.
@@ -65,8 +67,10 @@ def read_outputs(text: str, needed: Sequence[str], order: Sequence[str] = ()) ->
     keys = {key_of(name) for name in needed}
     found, text = _objects(text, keys)
     lines = text.split("\n")
-    found += _pairs(lines, keys)
-    found += _tables(lines, keys)
+    stems = {max(key.split("_"), key=len) for key in keys}
+    naming = {number for number, line in enumerate(lines, 1) if _names_any(line, stems)}
+    found += _pairs(lines, keys, naming)
+    found += _tables(lines, keys, naming)
     found.sort(key=lambda item: item[:2])
     latest = {item.label: item for item in found}
     chosen = {name: item for name in needed if (item := _match(name, latest, needed))}
@@ -145,7 +149,9 @@ def _objects(text: str, keys: set[str]) -> tuple[list[_Found], str]:
             if false_starts < _FALSE_STARTS:
                 data, end = decoder.raw_decode(text, start)
             else:  # An error counts the lines before it, so many would take quadratic time.
-                data, length = decoder.raw_decode(text[start : start + 2000].partition("\n")[0])
+                piece = text[start : start + 2000].partition("\n")[0]
+                position = max(position, start + len(piece))
+                data, length = decoder.raw_decode(piece)
                 end = start + length
             members = list(_members(data, keys))
         except (ValueError, RecursionError):
@@ -171,16 +177,16 @@ def _members(data: dict[str, Any], keys: set[str], path: str = "") -> Iterator[t
             yield name if key_of(name) in keys else f"{path}{name}", value
 
 
-def _pairs(lines: list[str], keys: set[str]) -> Iterator[_Found]:
+def _pairs(lines: list[str], keys: set[str], naming: set[int]) -> Iterator[_Found]:
     """``name = value`` and ``name: value``, several to a line; or a line of a name and a value."""
-    for number, line in enumerate(lines, 1):
-        position, follows = 0, False
+    for number in sorted({*naming, *range(max(len(lines) - _LAST_LINES, 1), len(lines) + 1)}):
+        line, position, follows = lines[number - 1], 0, False
         while sign := _SIGN.search(line, position):
             before = line[max(position, sign.start() - _LONGEST_LABEL) : sign.start()]
             match = _VALUE.match(line, sign.end(), sign.end() + 1000)
             assert match
             value, end, label = match[1].strip("\"'"), match.end(), _label(before, keys, follows)
-            # Words after a colon are a log's. After "=" they must not leave an older value to stand.
+            # Words after a colon are a log's. After "=", no older value may stand in for them.
             assigned = sign[0] == "=" or value.lower() in ("null", "none", "n/a", "na")
             position, follows = sign.end(), False
             if not (_NUMERIC.match(value) or (assigned and key_of(label) in keys)):
@@ -195,7 +201,7 @@ def _pairs(lines: list[str], keys: set[str]) -> Iterator[_Found]:
                 value = value.removesuffix(".") if value[:-1].count(".") == 1 else value
             if (label and not label[0].isdigit()) or key_of(label) in keys:
                 yield _Found(quoted and key_of(label) in keys, number, label, value)
-        if not position and len(line) < _LONGEST_LABEL and _names_any(line, keys):
+        if not position and len(line) < _LONGEST_LABEL and number in naming:
             match = _NAME_THEN_NUMBER.fullmatch(" ".join(line.replace("\t", ";").split()))
             label, value = (part.strip('"') for part in match.groups()) if match else ("", "")
             if key_of(label) in keys and _NUMERIC.match(value):
@@ -224,18 +230,18 @@ def _is_unit(label: str, keys: set[str]) -> bool:
     return short and key_of(label) not in keys and key_of(name) in keys
 
 
-def _names_any(line: str, keys: set[str]) -> bool:
-    text = key_of(line)
-    return any(key in text for key in keys)
+def _names_any(line: str, stems: set[str]) -> bool:
+    text = line.lower() if line.isascii() else key_of(line)
+    return any(map(text.__contains__, stems))
 
 
-def _tables(lines: list[str], keys: set[str]) -> Iterator[_Found]:
+def _tables(lines: list[str], keys: set[str], naming: set[int]) -> Iterator[_Found]:
     """The last row under each header that names an output."""
     header: list[str] = []
     row: list[_Found] = []
     delimiter, places = "", list[int]()
     for number, line in enumerate(lines, 1):
-        if new := _header(line, keys):
+        if number in naming and "=" not in line and (new := _header(line, keys)):
             yield from row
             (header, delimiter, places), row = new, []
         elif header and line.strip(" \t-=+|:,;"):
@@ -258,8 +264,6 @@ def _is_cell(cell: str) -> bool:
 
 
 def _header(line: str, keys: set[str]) -> tuple[list[str], str, list[int]] | None:
-    if "=" in line or not _names_any(line, keys):
-        return None
     best = None
     for delimiter in ("\t", ";", ",", "|", " "):
         cells = _cells(line.lstrip("# "), delimiter)
@@ -296,7 +300,7 @@ def _bare(lines: list[str], names: Sequence[str], found: list[str]) -> dict[str,
         options = [block, [token for row in rows.values() for token in row]]
         options += [rows[last]] * (len(names) > 1)
         tokens = next((option for option in options if len(option) == len(names)), block)
-        marks = marks_shown(map(readings, tokens))
+        marks = marks_shown(map(readings, tokens[: len(names)]))
         try:
             if len(tokens) != len(names):
                 raise ValueError(

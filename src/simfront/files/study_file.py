@@ -173,12 +173,9 @@ class StudyFile:
             if direction in ("minimize", "minimise", "maximize", "maximise"):
                 direction = direction[:3]
             check_direction(repr(name), direction)
+            if name in self._variables:
+                fields.setdefault("formula", f"`{name}`")
             if "formula" not in fields:
-                if name in self._variables:
-                    raise InputError(
-                        "That is a variable. To make it an objective too, give it another name "
-                        f'and {{ formula = "{name}", direction = "{direction}" }}.'
-                    )
                 return direction
             scope = Scope(self._variables, dict(self._formulas))
             formula = Expression(fields["formula"], scope, title=f"the formula {name!r}")

@@ -19,6 +19,7 @@ from simfront.files.text import decode, key_of, read_bytes, shown, without_unit
 #: The header is sought among this many rows.
 _HEAD = 200
 _DELIMITERS = (",", ";", "\t", "|", " ")
+_RULES = " -=:`"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DIMENSION = re.compile(rb'<dimension ref="[A-Z]+[0-9]+:([A-Z]{1,3})([0-9]{1,9})"')
 
@@ -203,17 +204,19 @@ def _picked(
     places: list[int],
     mark: str = "",
 ) -> Columns:
-    """The wanted columns, without empty rows, comments and repeats of the header."""
+    """The wanted columns, without empty rows, ruled lines, comments and repeats of the header."""
     first, label = places[0], header.labels[places[0]]
 
     def is_data(row: Sequence[Any]) -> bool:
         cells = [str(cell).strip() for cell in row]
         is_remark = cells[0].startswith("#") and not all(cells[place] for place in places)
-        return any(cells) and not is_remark and any(cells[p] != header.labels[p] for p in places)
+        is_header = all(cells[place] == header.labels[place] for place in places)
+        return bool("".join(cells).strip(_RULES)) and not (is_remark or is_header)
 
-    doubtful = ("", label)
+    doubtful = ("", label.strip(_RULES))
     keep = [
-        (str(row[first]).strip() not in doubtful and str(row[0])[:1] != "#") or is_data(row)
+        (str(row[first]).strip().strip(_RULES) not in doubtful and str(row[0])[:1] != "#")
+        or is_data(row)
         for row in rows
     ]
     rows = list(itertools.compress(rows, keep))
