@@ -3,7 +3,8 @@
 python benchmarks/front_examples.py
 
 Each returned design is judged by a long run on random numbers that no solver saw. One whose long
-run breaks a Limit counts for nothing. The objectives are scaled by the best front of all the runs.
+run breaks a Limit counts for nothing. At most 50 designs of a run count, chosen by their reported
+hypervolume. The objectives are scaled by the best front of all the runs.
 """
 
 from __future__ import annotations
@@ -20,10 +21,12 @@ from common import over_seeds, parser, positive, print_table
 
 import simfront as sf
 from simfront.pareto.dominance import nondominated
+from simfront.pareto.hypervolume import representatives
+from simfront.testbed.fronts import MOST_DESIGNS
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 #: For each model, the replications of a long run.
-LONG = {"emergency_department": 40, "aircraft": 400}
+LONG = {"emergency_department": 30, "aircraft": 400}
 JUDGE_SEED = 10**6
 
 
@@ -45,7 +48,8 @@ def run(case: Case, seed: int) -> np.ndarray:
         designs = [design.x for design in sf.solve(problem, case.budget, seed=seed).front]
     else:
         peer, replications = peers.PEERS[case.solver]
-        designs, _ = peer(peers.Box(problem, case.budget, replications, seed))
+        designs, reported = peer(peers.Box(problem, case.budget, replications, seed))
+        designs = [designs[row] for row in representatives(reported, MOST_DESIGNS)]
     judge = peers.Box(problem, LONG[case.model] * len(designs), LONG[case.model], JUDGE_SEED)
     for x in designs:
         judge.evaluate(x)
@@ -53,7 +57,7 @@ def run(case: Case, seed: int) -> np.ndarray:
 
 
 def main() -> None:
-    flags = parser(__doc__, runs=10, budget=600)
+    flags = parser(__doc__, runs=10, budget=1000)
     flags.add_argument("--models", nargs="+", choices=list(LONG), default=list(LONG))
     flags.add_argument("--factor", type=positive, default=3, help="the peers' calls over ours")
     options = flags.parse_args()

@@ -1,10 +1,12 @@
+import itertools
+
 import moocore
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simfront.pareto.hypervolume import OpenRegion
+from simfront.pareto.hypervolume import OpenRegion, representatives
 
 
 def gained(front, point):
@@ -32,3 +34,15 @@ def test_the_expected_gain_agrees_with_sampling(objectives):
     draws = [gained(front, point) for point in rng.normal(mean, deviation, (4000, objectives))]
     found = OpenRegion(front, np.ones(objectives)).expected_gain(mean, deviation)
     assert found[0] == pytest.approx(np.mean(draws), abs=4 * np.std(draws) / np.sqrt(4000))
+
+
+def test_representatives_keep_the_ends_and_nearly_the_best_subset_s_volume():
+    first = np.sort(np.random.default_rng(3).random(14))
+    front = np.column_stack([first, 1 / (0.1 + first)])
+    scaled = (front - front.min(axis=0)) / np.ptp(front, axis=0)
+    volume = moocore.Hypervolume(ref=1.1)
+    inner = itertools.combinations(range(1, 13), 3)
+    best = max(volume(scaled[[0, *rows, 13]]) for rows in inner)
+    rows = representatives(front * [1e9, 1e-3], 5)
+    assert len(rows) == 5 and {0, 13} <= set(rows)
+    assert volume(scaled[rows]) >= 0.99 * best

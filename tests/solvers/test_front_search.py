@@ -150,3 +150,20 @@ def test_a_rough_lattice_is_handed_to_rle():
 def test_auto_says_what_it_chose_and_why(simulate, variables, budget, chosen, why):
     result = sf.solve(sf.Problem(simulate, variables, BOTH), budget, seed=1)
     assert result.solver == chosen and why in result.solver_reason
+
+
+def test_spares_keep_a_front_when_confirmation_is_unlucky_at_a_limit():
+    """All designs share the noise in the load, and the whole front lies on its limit."""
+
+    def simulate(x, rng):
+        load = x["c"] + rng.normal(0, 0.1)
+        return {"f": x["a"] - x["c"], "g": 1 - x["a"] - x["c"], "load": load}
+
+    variables = {"a": sf.Real(0, 1), "c": sf.Real(0, 1)}
+    problem = sf.Problem(
+        simulate, variables, {"f": "min", "g": "min"}, [sf.Limit("load", upper=0.6)]
+    )
+    results = [sf.solve(problem, 200, seed=seed) for seed in range(4)]
+    assert any("breaks a limit" in note for result in results for note in result.notes)
+    for result in results:
+        assert result.front and all(0.3 < design.x["c"] <= 0.6 for design in result.front)

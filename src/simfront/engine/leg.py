@@ -146,10 +146,11 @@ class Leg:
             except StopIteration:
                 return StopReason.CONVERGED
             before = ledger.calls
-            if not self._checked and self.model.presumed_exact and len(wanted) > 8 * settings.batch:
-                # A long first batch must not be paid for before the simulator is known to be exact.
-                if (yield from sampler.fill(head := wanted[: settings.batch], limit)):
-                    yield from self._check_simulator(ledger.samples(head), limit)
+            # A long first batch must not be paid for before the simulator is known to be exact.
+            unproven = not self._checked and self.model.presumed_exact
+            head = wanted[: settings.batch] if unproven and len(wanted) > 8 * settings.batch else []
+            if head and (yield from sampler.fill(head, limit)):
+                yield from self._check_simulator(ledger.samples(head), limit)
             # Calls that cannot finish a batch do more good in confirmation.
             partly = not (self._reserve and self.history.latest)
             filled = yield from sampler.fill(wanted, limit, partly)

@@ -1,4 +1,4 @@
-"""The region that a front leaves undominated, and the share of it that a new point may gain."""
+"""Hypervolume: what a new point may gain, and which points of a front hold most of it."""
 
 from __future__ import annotations
 
@@ -7,7 +7,34 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from simfront.pareto.dominance import spread_out
+
 Array = NDArray[np.float64]
+
+#: The reference point, where a front's ideal is 0 and its nadir 1.
+REFERENCE = 1.1
+
+
+def most_voluminous(scaled: Array, count: int, keep: tuple[int, ...] = ()) -> list[int]:
+    """The rows that remain when the least contributor is dropped until there are ``count``."""
+    import moocore
+
+    kept, bonus = list(range(len(scaled))), np.zeros(len(scaled))
+    bonus[list(keep)] = np.inf
+    while len(kept) > count:
+        shares = moocore.hv_contributions(scaled[kept], ref=REFERENCE) + bonus[kept]
+        del kept[int(shares.argmin())]
+    return kept
+
+
+def representatives(front: Array, count: int) -> list[int]:
+    """Up to ``count`` rows of a front: its ends, and those that keep most of its volume."""
+    if front.shape[1] not in (2, 3) or len(front) <= count:  # In more, volumes cost too much.
+        return spread_out(front, count)
+    rows = spread_out(front, 4 * count)
+    ranges = np.ptp(front, axis=0)
+    scaled = (front[rows] - front.min(axis=0)) / np.where(ranges > 0, ranges, 1.0)
+    return [rows[i] for i in most_voluminous(scaled, count, tuple(scaled.argmin(axis=0)))]
 
 
 class OpenRegion:

@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simfront.pareto.dominance import nondominated
+from simfront.pareto.hypervolume import REFERENCE, most_voluminous
 
 Values = NDArray[np.float64]
 
-#: The hypervolume's reference point, where the ideal is 0 and the nadir 1.
-REFERENCE = 1.1
 #: The most designs that count towards the hypervolume.
 MOST_DESIGNS = 50
 
@@ -71,15 +70,10 @@ class TrueFront:
 
     def thin(self, reported: Values) -> list[int]:
         """The rows that count: all of a few, or else the nondominated less the least useful."""
-        import moocore
-
         if len(reported) <= MOST_DESIGNS:
             return list(range(len(reported)))
-        kept: list[int] = np.flatnonzero(nondominated(reported)).tolist()
-        scaled = self.scaled(reported)
-        while len(kept) > MOST_DESIGNS:
-            del kept[int(moocore.hv_contributions(scaled[kept], ref=REFERENCE).argmin())]
-        return kept
+        rows = np.flatnonzero(nondominated(reported))
+        return [int(rows[i]) for i in most_voluminous(self.scaled(reported[rows]), MOST_DESIGNS)]
 
     @cached_property
     def _whole(self) -> float:

@@ -20,8 +20,9 @@ CAPACITY = {False: 160, True: 240}
 #: The kernels are tuned again when the records have grown by this share, and from scratch by this.
 _RETUNE, _RESTART = 0.08, 0.6
 _STEPS = 25
-#: A noisy design counts as feasible if it meets each limit by this many standard errors.
-_MARGIN = 1.0
+#: A noisy design counts as feasible if it meets each limit by this many of its own standard errors,
+#: and by this many of the error that all designs share, which could undo the whole front at once.
+_MARGIN, _SHARED_MARGIN = 1.0, 1.5
 
 
 class Forecast(NamedTuple):
@@ -52,11 +53,14 @@ class Beliefs:
         #: The estimates and their errors at the records, and the records that are best by them.
         self.means = self.errors = records.means
         self.front: Indices = np.empty(0, dtype=np.intp)
+        #: What the front keeps clear of each limit, for the error that designs share.
+        self.guard = np.zeros(len(goals.sides))
 
     def learn(self, evidence: Evidence, centre: Array | None = None) -> None:
         """Fit the models: to the records around ``centre``, or to a spread of them all."""
         records, domain = self._records, self._domain
-        means, errors, _ = evidence
+        means, errors, common = evidence
+        self.guard = _SHARED_MARGIN * self.typical(common)
         known = min(len(self.means), len(means)) * self._task.noisy
         self._assess(np.vstack([self.means[:known], means[known:]]), 0 * errors)
         if centre is None:
@@ -126,17 +130,27 @@ class Beliefs:
         behind = np.minimum.reduce(leads).max(axis=1)
         return np.asarray(np.maximum(behind, 0) + beyond)
 
-    def _assess(self, means: Array, errors: Array) -> None:
-        self.means, self.errors = means, errors
-        count = self._task.objectives
-        for margin in (_MARGIN, 0):
-            feasible = np.flatnonzero(((means + margin * errors)[:, count:] <= 0).all(axis=1))
-            if len(feasible):
-                break
+    def typical(self, values: Array) -> Array:
+        """For each limit, the median on the front of values that have a row a record."""
+        places = self.front[self.front < len(values)]
+        rows = values[places] if len(places) else values
+        return np.asarray(np.median(rows[:, self._task.objectives :], axis=0))
+
+    def clear_of(self, guard: Array, margin: float = _MARGIN) -> Indices:
+        """The best records of those that meet the limits with ``guard`` to spare."""
+        means, count = self.means, self._task.objectives
+        excess = (means + margin * self.errors)[:, count:] + guard
+        feasible = np.flatnonzero((excess <= 0).all(axis=1))
         objectives = means[feasible, :count]
         if self._task.noisy:  # The models' rounding must not break a tie.
             objectives = np.rint(objectives / (1e-7 * scale_of(means[:, :count])))
-        self.front = feasible[nondominated(objectives)]
+        return np.asarray(feasible[nondominated(objectives)])
+
+    def _assess(self, means: Array, errors: Array) -> None:
+        self.means, self.errors = means, errors
+        self.front = self.clear_of(self.guard)
+        if not len(self.front):
+            self.front = self.clear_of(0 * self.guard, 0)
 
     def _inputs(self, rows: Array) -> Inputs:
         low, high = self._window

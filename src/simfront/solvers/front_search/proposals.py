@@ -36,6 +36,7 @@ class Brief(NamedTuple):
         caution: Each design must be this many standard errors clear of failure.
         enough: A design with this many replications is not proposed again.
         near: For a local batch, the objectives at its centre.
+        guard: What to keep clear of each limit, if more than the front does.
     """
 
     designs: int
@@ -43,6 +44,7 @@ class Brief(NamedTuple):
     caution: float
     enough: float
     near: Array | None = None
+    guard: Array | None = None
 
 
 @dataclass
@@ -58,10 +60,12 @@ class Proposer:
 
     def batch(self, beliefs: Beliefs, brief: Brief) -> list[Point]:
         """The designs to simulate next."""
-        count, progress, caution, enough, near = brief
+        count, progress, caution, enough, near, guard = brief
         task, domain = self.task, self.domain
         size = task.objectives
-        front, scale = beliefs.means[beliefs.front, :size], scale_of(beliefs.means[:, :size])
+        places = beliefs.front if guard is None else beliefs.clear_of(guard)
+        guard = beliefs.guard if guard is None else guard
+        front, scale = beliefs.means[places, :size], scale_of(beliefs.means[:, :size])
         opening = self._opening(beliefs)
         chosen: list[Point] = []
         if not len(opening):
@@ -73,7 +77,7 @@ class Proposer:
             mood, early = task.rng.random(), max(1 - progress, 0.1)
             daring = 2.0 if mood < _SCOUTS * early else 1.0 if mood < early else _SHY
             gain = aim(task, front, hopes, beliefs.means[:, :size], mood < _FAR * early, near)
-            rate = _Rating(beliefs, gain, size, daring, caution, scale)
+            rate = _Rating(beliefs, gain, size, daring, caution, scale, guard)
             best = np.argsort(-rate(opening, forecast), kind="stable")[: _KEPT // 2]
             pool = np.vstack([pool[: _KEPT // 2], opening[best]])
             steps = (
@@ -88,7 +92,7 @@ class Proposer:
                 break
             chosen.append(domain.cube.point(pool[place]))
             expected = beliefs.predict(pool[place : place + 1]).means
-            if (expected[:, size:] <= 0).all():
+            if (expected[:, size:] + guard <= 0).all():
                 front = np.vstack([front, expected[:, :size]])
                 front = front[nondominated(front)]
             beliefs.expect(pool[place])
@@ -157,6 +161,7 @@ class _Rating:
     daring: float
     caution: float
     scale: Array
+    guard: Array
 
     def __call__(self, rows: Array, forecast: Forecast | None = None) -> Array:
         from scipy.special import log_ndtr
@@ -167,7 +172,7 @@ class _Rating:
         # Where nothing is to be gained, the most uncertain candidate comes first.
         scores = np.log(gain + 1e-14 * (errors[:, :count] / self.scale).sum(axis=1) + 1e-300)
         if means.shape[1] > count:
-            excess, error = means[:, count:], errors[:, count:]
+            excess, error = means[:, count:] + self.guard, errors[:, count:]
             room = -excess / np.maximum(self.daring * error, 1e-9 * abs(excess) + 1e-300)
             scores += log_ndtr(np.maximum(room, -1e4)).sum(axis=1)
         if np.isfinite(safety[0]):
