@@ -11,5 +11,5 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 def pytest_addoption(parser):
     parser.addoption(
-        "--every-budget", action="store_true", help="hold each solver to every budget up to 300"
+        "--exhaustive", action="store_true", help="every budget up to 300, every cell of the grid"
     )

@@ -25,6 +25,13 @@ def is_noisy(solver):
     return sf.solvers.get(solver).scope.noise
 
 
+def budget_for(solver):
+    """The calls of a short run that still goes through all of the solver's stages."""
+    if solver == "mocba":
+        return 400  # It samples each of the 121 designs twice before it begins.
+    return 120 if is_noisy(solver) else 50
+
+
 def luck(solver, x, rng):
     """A uniform number for a call. Exact designs share their draws, so it varies by design too."""
     shift = 0 if is_noisy(solver) else random.Random(f"{x['a']} {x['b']}").random()

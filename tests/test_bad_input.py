@@ -125,11 +125,11 @@ def test_a_start_that_the_simulator_finds_infeasible():
         solve(problem(simulate=simulate), start={"nurses": 1, "doctors": 2})
 
 
-def test_an_undeclared_noisy_simulator_is_caught_on_its_second_call():
+def test_an_undeclared_noisy_simulator_is_caught_after_one_batch():
     hidden = np.random.default_rng(0)
     with pytest.raises(sf.SimulatorError, match=r"taken as exact.*noisy=True") as caught:
         solve(problem(simulate=lambda x: hidden.random(2)))
-    assert caught.value.result.calls == 2
+    assert caught.value.result.calls == caught.value.result.batch + 1
 
 
 def test_identical_replications_are_warned_of():

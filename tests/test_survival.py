@@ -12,7 +12,7 @@ import traceback
 from contextlib import contextmanager, suppress
 
 import pytest
-from support import SOLVERS, bowl, is_noisy, luck, problem_for
+from support import SOLVERS, bowl, budget_for, is_noisy, luck, problem_for
 
 import simfront as sf
 from simfront.engine import session
@@ -29,10 +29,8 @@ posix = pytest.mark.skipif(os.name != "posix", reason="forks, or sends POSIX sig
 
 def solve(solver, simulate, **options):
     """A short run, since every resumption replays the solver's own work."""
-    budget = 120 if is_noisy(solver) else 50
-    if solver == "mocba":
-        budget = 400  # It samples each of the 121 designs twice before it begins.
-    return sf.solve(problem_for(solver, simulate), budget, solver=solver, seed=3, **options)
+    problem = problem_for(solver, simulate)
+    return sf.solve(problem, budget_for(solver), solver=solver, seed=3, **options)
 
 
 def calls_of(result):

@@ -32,7 +32,7 @@ def counted(solver, kind):
 def test_the_budget_is_exact(solver, kind, stride, request):
     problem, calls = counted(solver, kind)
     budgets = [1, 2, 3, 4, 7, 12, 29, 60] + ([] if solver == "front-search" else [131, 300])
-    for budget in range(1, 301, stride) if request.config.getoption("every_budget") else budgets:
+    for budget in range(1, 301, stride) if request.config.getoption("exhaustive") else budgets:
         calls.clear()
         result = sf.solve(problem, budget, solver=solver, seed=budget, confirm=0.2 * (budget % 2))
         assert sum(calls) == result.calls <= budget

@@ -104,11 +104,12 @@ def test_when_nothing_meets_the_limit_the_nearest_are_listed():
 
 
 @pytest.mark.parametrize(
-    ("budget", "share", "note"), [(10, 0.2, "too small to confirm"), (500, 0, "confirm=0")]
+    ("budget", "share", "note"), [(10, 0.2, "too small to confirm"), (100, 0, "confirm=0")]
 )
-def test_unconfirmed_estimates_say_so(budget, share, note):
-    result = sf.solve(problem_for("rperle"), budget, confirm=share, seed=1)
-    assert {(d.estimate, d.pareto_probability) for d in result.front} == {("search", None)}
+@pytest.mark.parametrize(("solver", "label"), [("rperle", "search"), ("front-search", "model")])
+def test_unconfirmed_estimates_say_so(solver, label, budget, share, note):
+    result = sf.solve(problem_for(solver), budget, solver=solver, confirm=share, seed=1)
+    assert {(d.estimate, d.pareto_probability) for d in result.front} == {(label, None)}
     assert any(note in text for text in result.notes)
 
 

@@ -1,5 +1,6 @@
 import contextlib
 import dataclasses
+import functools
 import importlib
 import shutil
 import sqlite3
@@ -10,12 +11,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import SOLVERS, Enumerate, bowl, bowl_means, is_noisy, problem_for
+from support import SOLVERS, Enumerate, bowl, bowl_means, budget_for, is_noisy, problem_for
 
 import simfront as sf
 from simfront.solvers import Request, Solver, front_of
 
 FIXTURE = Path(__file__).parent / "data" / "version-1.simfront"
+#: A quick solver, where the solver is not the point.
+solve = functools.partial(sf.solve, solver="rperle")
 
 
 @pytest.fixture
@@ -46,18 +49,18 @@ def histories(result):
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_an_interrupted_run_resumes_to_the_unbroken_result(solver, store):
     whole = Counting()
-    unbroken = sf.solve(problem_for(solver, whole), 400, solver=solver, seed=5)
+    unbroken = sf.solve(problem_for(solver, whole), budget_for(solver), solver=solver, seed=5)
     stops = [0, 1, unbroken.calls // 3, unbroken.calls - 2]
     simulator = Counting(*stops)
     problem = problem_for(solver, simulator)
     labels = {"search", "model"} if is_noisy(solver) else {"exact"}
     for stop in stops:
-        result = sf.solve(problem, 400, solver=solver, seed=5, store=store)
+        result = sf.solve(problem, budget_for(solver), solver=solver, seed=5, store=store)
         assert (result.stop_reason, result.calls) == ("interrupted", stop)
         assert {design.estimate for design in result.front} <= labels
         assert sf.load(store) == result
     for _ in range(2):
-        result = sf.solve(problem, 400, solver=solver, store=store)
+        result = sf.solve(problem, budget_for(solver), solver=solver, store=store)
         assert result == sf.load(store) == unbroken
         assert simulator.log == whole.log
     assert histories(sf.load(store)) == histories(unbroken)
@@ -68,9 +71,11 @@ def test_an_interrupted_run_resumes_to_the_unbroken_result(solver, store):
 def test_a_larger_budget_carries_on_and_confirms_on_new_numbers(solver, store):
     simulator = Counting()
     problem = problem_for(solver, simulator)
-    first = sf.solve(problem, 300, solver=solver, seed=5, store=store)
-    second = sf.solve(problem, 900, solver=solver, store=store)
-    assert first.calls < second.calls == len(simulator.log) == len(set(simulator.log)) <= 900
+    first = sf.solve(problem, budget_for(solver), solver=solver, seed=5, store=store)
+    second = sf.solve(problem, 3 * budget_for(solver), solver=solver, store=store)
+    assert (
+        first.calls < second.calls == len(simulator.log) == len(set(simulator.log)) <= second.budget
+    )
     assert ("fresh" if is_noisy(solver) else "exact") in {d.estimate for d in second.front}
     calls = second.to_frame(calls=True).assign(draw=[entry[-1] for entry in simulator.log])
     last = (calls.leg == 2) & (calls.stream == "confirm")
@@ -166,32 +171,30 @@ TWO = {"f": "min", "g": "min"}
     ],
 )
 def test_a_changed_problem_is_refused_with_two_ways_on(change, message, store):
-    old = sf.solve(sf.Problem(bowl, GRID, TWO), 300, seed=1, store=store)
+    old = solve(sf.Problem(bowl, GRID, TWO), 300, seed=1, store=store)
     before, change = store.read_bytes(), dict(change)
     options = {"seed": change.pop("seed", 1), "store": store}
     problem = sf.Problem(**{"simulate": bowl, "variables": GRID, "objectives": TWO} | change)
     with pytest.raises(sf.StoreError, match=rf"(?s){message}.*fresh=True.*unchanged=True"):
-        sf.solve(problem, 900, **options)
+        solve(problem, 900, **options)
     assert store.read_bytes() == before
 
-    kept = sf.solve(problem, 900, unchanged=True, **options)
+    kept = solve(problem, 900, unchanged=True, **options)
     assert len(kept.to_frame(calls=True)) == kept.calls == 900
-    assert sf.solve(problem, 900, **options) == kept == sf.load(store)
+    assert solve(problem, 900, **options) == kept == sf.load(store)
     assert histories(sf.load(store)) == histories(kept)
     for design in kept.front:
         assert design.mean == pytest.approx(bowl_means(design.x), abs=9)
         assert design.x["a"] >= 4 * bool(problem.constraints)
 
-    assert sf.solve(problem, 300, fresh=True, **options) == sf.solve(
-        problem, 300, seed=options["seed"]
-    )
+    assert solve(problem, 300, fresh=True, **options) == solve(problem, 300, seed=options["seed"])
     assert sf.load(store.with_suffix(".1.simfront")) == kept != old
 
 
 def test_calls_cannot_be_kept_when_the_variables_differ(store):
-    sf.solve(sf.Problem(bowl, GRID, TWO), 30, store=store)
+    solve(sf.Problem(bowl, GRID, TWO), 30, store=store)
     with pytest.raises(sf.StoreError, match=r"(?s)'c' is new.*cannot be kept"):
-        sf.solve(sf.Problem(bowl, GRID | {"c": GRID["a"]}, TWO), 90, store=store, unchanged=True)
+        solve(sf.Problem(bowl, GRID | {"c": GRID["a"]}, TWO), 90, store=store, unchanged=True)
 
 
 def test_edited_files_are_noticed_but_an_edited_budget_is_not(tmp_path, store, monkeypatch):
@@ -237,38 +240,38 @@ def test_a_store_of_nothing_but_failures_does_not_block_the_mended_model(store):
     broken = [True]
     problem = problem_for("rperle", lambda x, rng: 1 / 0 if broken else bowl(x, rng))
     with pytest.raises(sf.SimulatorError):
-        sf.solve(problem, 300, seed=1, store=store)
+        solve(problem, 300, seed=1, store=store)
     assert sf.load(store).failures > 0
     broken.clear()
-    assert sf.solve(problem, 300, seed=1, store=store) == sf.solve(problem, 300, seed=1)
+    assert solve(problem, 300, seed=1, store=store) == solve(problem, 300, seed=1)
 
 
 def test_a_second_writer_is_refused_and_a_reader_is_not(store):
     problem = problem_for("rperle")
-    with sf.Study(problem, 300, seed=1, store=store) as study:
+    with sf.Study(problem, 300, solver="rperle", seed=1, store=store) as study:
         (call,) = study.ask()
         study.tell(call, bowl(call.x, call.rng))
         with pytest.raises(sf.StoreError, match=r"Another run is writing.*process \d+ on"):
-            sf.solve(problem, 300, store=store, fresh=True)
+            solve(problem, 300, store=store, fresh=True)
         assert sf.load(store).calls == 1
-    assert sf.solve(problem, 300, store=store).calls == 300
+    assert solve(problem, 300, store=store).calls == 300
     assert list(store.parent.iterdir()) == [store]
 
 
 def test_a_dead_writers_traces_are_no_obstacle(store):
     problem = problem_for("rperle", Counting(50))
-    sf.solve(problem, 300, seed=1, store=store)
+    solve(problem, 300, seed=1, store=store)
     with contextlib.closing(sqlite3.connect(store)) as connection, connection:
         connection.execute("UPDATE writer SET host = 'elsewhere', pid = 1")
     Path(f"{store}.lock").write_text("left behind by a process that died")
-    assert sf.solve(problem, 300, store=store).calls == 300
+    assert solve(problem, 300, store=store).calls == 300
 
 
 def test_where_locks_fail_the_older_writer_stops(store):
     problem = problem_for("rperle")
-    older = sf.Study(problem, 300, seed=1, store=store)
+    older = sf.Study(problem, 300, solver="rperle", seed=1, store=store)
     Path(f"{store}.lock").unlink()
-    result = sf.solve(problem, 300, store=store)
+    result = solve(problem, 300, store=store)
     with pytest.raises(sf.StoreError, match="has taken over"):
         older.fail(older.ask()[0])
     assert sf.load(store) == result
@@ -302,17 +305,17 @@ def edit(path, statement):
 )
 def test_a_file_that_cannot_be_trusted_is_refused_and_left_alone(spoil, message, store):
     problem = problem_for("rperle")
-    sf.solve(problem, 300, seed=1, store=store)
+    solve(problem, 300, seed=1, store=store)
     spoil(store)
     before = store.read_bytes()
-    for action in sf.load, lambda path: sf.solve(problem, 900, store=path):
+    for action in sf.load, lambda path: solve(problem, 900, store=path):
         with pytest.raises(sf.StoreError, match=message):
             action(store)
     assert store.read_bytes() == before and list(store.parent.iterdir()) == [store]
 
 
 def test_random_damage_is_either_harmless_or_reported(store):
-    result = sf.solve(problem_for("rperle"), 300, seed=1, store=store)
+    result = solve(problem_for("rperle"), 300, seed=1, store=store)
     good, rng = store.read_bytes(), np.random.default_rng(0)
     for _ in range(300):
         spoilt = bytearray(good)
@@ -327,7 +330,7 @@ def test_a_missing_file_or_folder(tmp_path):
     with pytest.raises(sf.StoreError, match="Cannot open"):
         sf.load(tmp_path / "none.simfront")
     with pytest.raises(sf.StoreError, match="folder that exists"):
-        sf.solve(problem_for("rperle"), 9, store=tmp_path / "none" / "run.simfront")
+        solve(problem_for("rperle"), 9, store=tmp_path / "none" / "run.simfront")
     assert not list(tmp_path.iterdir())
 
 
@@ -337,7 +340,8 @@ def test_a_full_disk_stops_the_run_cleanly(store):
         import resource, simfront as sf, simfront.testbed
         resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
         try:
-            sf.solve(sf.testbed.get("ta").problem(), 20_000, seed=1, store={str(store)!r})
+            problem = sf.testbed.get("ta").problem()
+            sf.solve(problem, 20_000, seed=1, solver="rperle", store={str(store)!r})
         except sf.StoreError as error:
             print(error.result.calls, len(error.result.front), error)
     """
@@ -345,7 +349,7 @@ def test_a_full_disk_stops_the_run_cleanly(store):
     calls, designs, message = output.split(" ", 2)
     assert sf.load(store).calls < int(calls) and int(designs) > 0 and "make room" in message
     problem = importlib.import_module("simfront.testbed").get("ta").problem()
-    assert sf.solve(problem, 20_000, store=store) == sf.solve(problem, 20_000, seed=1)
+    assert solve(problem, 20_000, store=store) == solve(problem, 20_000, seed=1)
 
 
 def test_a_version_1_store_opens_whole(tmp_path):

@@ -2,7 +2,7 @@ import pickle
 import random
 
 import pytest
-from support import SOLVERS, bowl, bowl_means, problem_for
+from support import SOLVERS, bowl, bowl_means, budget_for, problem_for
 
 import simfront as sf
 
@@ -28,19 +28,20 @@ def answer(study, call, handle=None):
 def test_ask_and_tell_in_any_order_across_restarts_gives_solves_result(solver, tmp_path):
     problem, chance = problem_for(solver, fragile), random.Random(0)
     options = {"solver": solver, "store": tmp_path / "study.simfront"}
-    study, held, told = sf.Study(problem, 200, seed=4, **options), {}, 0
+    budget = budget_for(solver)
+    study, held, told = sf.Study(problem, budget, seed=4, **options), {}, 0
     while not study.done:
         held |= {call.id: pickle.dumps(call) for call in study.ask(chance.randint(1, 5))}
         if chance.random() < 0.03:
             assert study.result().calls == told == sf.load(options["store"]).calls
-            del study
-            study = sf.Study(problem, 200, **options)
+            study.close()
+            study = sf.Study(problem, budget, **options)
         name = chance.choice(list(held))
         answer(study, pickle.loads(held.pop(name)), name)
         told += 1
-    expected = sf.solve(problem, 200, solver=solver, seed=4)
+    expected = sf.solve(problem, budget, solver=solver, seed=4)
     assert study.result() == expected == sf.load(options["store"])
-    assert told == expected.calls and sf.Study(problem, 200, **options).done
+    assert told == expected.calls and sf.Study(problem, budget, **options).done
 
 
 def test_a_vectorized_study_gives_solves_result():
@@ -48,16 +49,17 @@ def test_a_vectorized_study_gives_solves_result():
         return [rng.normal(mean, 1, n) for mean in bowl_means(x).values()]
 
     problem = problem_for("rperle", simulate, vectorized=True)
-    study = sf.Study(problem, 500, seed=1)
+    study = sf.Study(problem, 500, solver="rperle", seed=1)
     while calls := study.ask(99):
         for call in calls:
             study.tell(call, simulate(call.x, call.rng, call.n))
-    assert study.done and study.result() == sf.solve(problem, 500, seed=1)
+    assert study.done and study.result() == sf.solve(problem, 500, solver="rperle", seed=1)
 
 
 @pytest.mark.parametrize("crn", [True, False])
 def test_seeds_follow_the_common_random_numbers(crn):
-    study, pairs = sf.Study(problem_for("rperle", None, noisy=True), 300, seed=1, crn=crn), []
+    problem = problem_for("rperle", None, noisy=True)
+    study, pairs = sf.Study(problem, 300, solver="rperle", seed=1, crn=crn), []
     while calls := study.ask(99):
         for call in calls:
             pairs.append((call.seed, call.rng.random()))
@@ -69,7 +71,7 @@ def test_seeds_follow_the_common_random_numbers(crn):
 
 
 def test_mistakes_leave_the_call_awaited():
-    study = sf.Study(problem_for("rperle", None, noisy=True), 50, seed=1)
+    study = sf.Study(problem_for("rperle", None, noisy=True), 50, solver="rperle", seed=1)
     first, second, third = study.ask(99)
     assert study.ask() == [] and not study.done
     with pytest.raises(sf.InputError, match=r"no output 'g'.*still awaited"):

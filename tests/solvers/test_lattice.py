@@ -98,7 +98,7 @@ def test_sample_sizes_follow_the_thesis():
     assert sizes == [math.ceil(2 * 1.1**nu) for nu in range(1, len(sizes) + 1)]
 
 
-@pytest.mark.parametrize("solver", ["rperle", "rminrle", "rpe", "auto"])
+@pytest.mark.parametrize("solver", ["rperle", "rminrle", "rpe"])
 def test_noisy_searches_approach_the_true_front(solver):
     ta = testbed.get("ta")
     runs = [sf.solve(ta.problem(True), 40_000, solver=solver, seed=s, confirm=0) for s in range(5)]
@@ -132,7 +132,7 @@ def test_negating_and_maximizing_changes_nothing():
 
     plain = problem_for("rperle")
     other = sf.Problem(flipped, plain.variables, {"f": "min", "g": "max"})
-    first, second = (sf.solve(problem, 3000, seed=1).front for problem in (plain, other))
+    first, second = (sf.solve(p, 3000, solver="rperle", seed=1).front for p in (plain, other))
     assert [(d.x, -1024 * d.mean["g"]) for d in first] == [(d.x, d.mean["g"]) for d in second]
 
 
