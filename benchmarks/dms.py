@@ -5,12 +5,15 @@ python benchmarks/dms.py
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
-from common import over_seeds, parser, print_table
+from common import parser, print_table
+from descents import add_store, descend, kept
+from thomann_eichfelder import DMS, LAST_RADIUS, VARIABLES
 
-from simfront import testbed
+from simfront.testbed.comparison import Case
 
-VARIABLES = (2, 3, 4, 5, 10, 20, 30, 40, 50)
 # Mean calls of the original DMS, for each number of variables, when stopped at 2,000.
 PAPER = {
     "jin1": (33.1, 49.8, 66.2, 81.7, 160.7, 321.4, 479.7, 637.2, 800.5),
@@ -18,21 +21,17 @@ PAPER = {
 }
 
 
-def descend(case: tuple[str, int, int], seed: int) -> tuple[int, bool]:
-    """One descent's calls, and whether it solved the problem."""
-    name, variables, budget = case
-    known = testbed.get(name, variables=variables)
-    outcome = testbed.Descent(known, "dms:whole_front=false", budget).outcome(seed)
-    return outcome.calls, outcome.verdict.solved
-
-
 def main() -> None:
-    options = parser(__doc__, runs=10, budget=2000).parse_args()
+    flags = parser(__doc__, runs=10, budget=2000)
+    add_store(flags)
+    options = flags.parse_args()
     rows = []
     for name, paper in PAPER.items():
-        cases = [(name, variables, options.budget) for variables in VARIABLES]
-        results = over_seeds(descend, cases, options.runs, options.processes)
-        calls, solved = np.mean(list(results.values()), axis=1).T
+        problems = [f"{name}:variables={variables}" for variables in VARIABLES]
+        cases = [Case(problem, DMS, seed) for problem in problems for seed in range(options.runs)]
+        records = kept(partial(descend, last_radius=LAST_RADIUS), cases, options)
+        results = [(records[case]["calls"], records[case]["solved"]) for case in cases]
+        calls, solved = np.reshape(results, (len(VARIABLES), -1, 2)).mean(axis=1).T
         rows += [
             [f"`{name}`, calls", *(f"{count:.0f}" for count in calls)],
             ["Paper", *(f"{count:.0f}" for count in paper)],

@@ -57,7 +57,7 @@ def test_a_descent_ends_at_an_efficient_design_that_dominates_its_start(solver):
     record = descent(result)
     assert distance(record["end"]) < 0.05
     assert all(warped(record["end"])[name] < warped(START)[name] for name in BOTH)
-    assert record["stop"] == "critical" and record["criticality"] <= solver.tolerance
+    assert record["stop"] == "critical" and record["criticality"] <= 5e-4
     assert record["calls"] == result.calls == len(calls)
     assert record["end"] in [design.x for design in result.front]
 

@@ -31,6 +31,8 @@ _DEGREES = {"linear": 1, "quadratic": 2}
 _MANY_VARIABLES = 10
 #: Berkemeier and Peitz's Λ.
 _POISEDNESS = 1.5
+#: Each test of criticality costs a call a variable, so the default tolerance grows with them.
+_TOLERANCE_A_VARIABLE, _LOOSEST_TOLERANCE = 2.5e-4, 5e-3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +48,7 @@ class TrustRegionSolver(Solver):
         max_radius: The largest.
         min_radius: A descent stops when its radius falls to this.
         tolerance: A descent stops when its criticality is at most this, by a fully linear model
-            on a radius of at most ``critical_radius``.
+            on a radius of at most ``critical_radius``. By default 0.00025 a variable, up to 0.005.
         criticality_shrink: The factor by which the criticality routine shrinks the radius.
         criticality_loops: A descent stops when that routine has shrunk it this often in vain.
         step_tolerance: A descent stops after a step no longer than this.
@@ -65,7 +67,7 @@ class TrustRegionSolver(Solver):
     radius: float = 0.1
     max_radius: float = 0.5
     min_radius: float = 1e-8
-    tolerance: float = 5e-3
+    tolerance: float | None = None
     critical_radius: float = 1e-5
     criticality_shrink: float = 1e-5
     criticality_loops: int = 3
@@ -82,7 +84,9 @@ class TrustRegionSolver(Solver):
         self._check_number("critical_radius", least=1e-12)
         self._check_number("criticality_shrink", above=0, most=0.99)
         self._check_whole("criticality_loops", 1)
-        for name in ("tolerance", "step_tolerance", "value_tolerance"):
+        if self.tolerance is not None:
+            self._check_number("tolerance", least=0, most=1)
+        for name in ("step_tolerance", "value_tolerance"):
             self._check_number(name, least=0, most=1)
         for name in ("max_iterations", "max_calls"):
             if getattr(self, name) is not None:
@@ -114,6 +118,7 @@ class TrustRegionSolver(Solver):
         return Modeller(task._model, archive, self._surrogate(domain.size))
 
     def _parts(self, task: Task) -> Parts:
+        usual = min(_TOLERANCE_A_VARIABLE * len(task.space.free), _LOOSEST_TOLERANCE)
         return Parts(
             step=self._step(task),
             ball=self._ball,
@@ -124,7 +129,7 @@ class TrustRegionSolver(Solver):
             max_radius=self.max_radius,
             min_radius=self.min_radius,
             critical_radius=self.critical_radius,
-            tolerance=self.tolerance,
+            tolerance=usual if self.tolerance is None else self.tolerance,
             criticality_shrink=self.criticality_shrink,
             criticality_loops=self.criticality_loops,
             step_tolerance=self.step_tolerance,
