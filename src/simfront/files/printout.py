@@ -19,8 +19,8 @@ _EXTRAS = 100
 #: The search for JSON gives up on several lines after this many false starts.
 _FALSE_STARTS = 50
 _LONGEST_LABEL = 200
-#: Other outputs are sought only in this many last lines, so that a long log reads quickly.
-_LAST_LINES = 1000
+#: Other outputs are sought only in the last lines, and short ones, so that a log reads quickly.
+_LAST_LINES, _LONGEST_LINE = 1000, 2000
 
 _COLOUR = re.compile(r"\x1b\[[0-9;?]{0,20}[A-Za-z]")
 _OBJECT = re.compile(r'\{\s*"')
@@ -179,7 +179,8 @@ def _members(data: dict[str, Any], keys: set[str], path: str = "") -> Iterator[t
 
 def _pairs(lines: list[str], keys: set[str], naming: set[int]) -> Iterator[_Found]:
     """``name = value`` and ``name: value``, several to a line; or a line of a name and a value."""
-    for number in sorted({*naming, *range(max(len(lines) - _LAST_LINES, 1), len(lines) + 1)}):
+    last = range(max(len(lines) - _LAST_LINES, 1), len(lines) + 1)
+    for number in sorted({*naming, *(n for n in last if len(lines[n - 1]) < _LONGEST_LINE)}):
         line, position, follows = lines[number - 1], 0, False
         while sign := _SIGN.search(line, position):
             before = line[max(position, sign.start() - _LONGEST_LABEL) : sign.start()]
