@@ -136,6 +136,14 @@ def test_an_error_in_a_users_file_shows_its_line_and_is_kept(simfront, folder):
     assert Path("testrun/err_testrun.txt").read_text() == error
 
 
+def test_an_oracles_traceback_holds_only_its_own_frames(simfront, folder):
+    source = (folder / "myproblem.py").read_text()
+    (folder / "myproblem.py").write_text(source.replace("abs(x[0])", "1 / x[0]"))
+    error = simfront("pymoso solve myproblem.py RPERLE 1", status=2).err
+    assert "MyProblem.g failed at x = (0,)" in error
+    assert error.count("File ") == 1
+
+
 def test_run_gives_an_oracle_a_store_and_error_bars(simfront, folder):
     line = "run myproblem.py --start 9 --budget 1500 --seed 1 --solver rperle --json"
     result = json.loads(simfront(line).out)

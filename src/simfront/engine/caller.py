@@ -146,7 +146,7 @@ def failure_of(error: BaseException) -> Failure:
     if isinstance(error, Infeasible):
         return Failure("infeasible", str(error))
     frames = error.__traceback__
-    while frames and frames.tb_frame.f_globals.get("__name__") == __name__:
+    while frames and str(frames.tb_frame.f_globals.get("__name__")).startswith("simfront."):
         frames = frames.tb_next
     detail = "".join(traceback.format_exception(type(error), error, frames))
     return Failure(

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 from simfront.compat.pymoso.problems.probtpa import VALUES, ProbTPA
@@ -31,7 +32,7 @@ class TPATester:
         self.true_g = true_g
         self.get_ranx0 = get_ranx0
 
-    @property
+    @cached_property
     def soln(self) -> Any:
         """The true front, as a set of objectives."""
         lattice = TA_TRUTH.lattice

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 from simfront.compat.pymoso.problems.probtpb import VALUES, ProbTPB
@@ -31,7 +32,7 @@ class TPBTester:
         self.true_g = true_g
         self.get_ranx0 = get_ranx0
 
-    @property
+    @cached_property
     def soln(self) -> Any:
         """The local fronts, each as a set of objectives."""
         lattice = TB_TRUTH.lattice
