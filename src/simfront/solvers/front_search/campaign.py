@@ -164,7 +164,7 @@ class Campaign:
             return [samples[place] for place in beliefs.front]
         guard, count = self._spare_guard(), task.objectives
         spares = [] if guard is None else self._some(beliefs.clear_of(guard), _SPARES * self._room)
-        spares = [place for place in spares if place not in beliefs.front]
+        spares = [place for place in spares if place not in beliefs.front.tolist()]
         places = self._some(beliefs.front, self._room - len(spares)) + spares
         errors = np.hypot(beliefs.errors, self._common)
         return [
@@ -176,12 +176,23 @@ class Campaign:
     def _room(self) -> int:
         """The most designs that a noisy front may hold."""
         room = self.task.budget // _CALLS_A_DESIGN
-        return min(max(room, min(2 * room, _FEW_DESIGNS), 4), 200)
+        room = min(max(room, min(2 * room, _FEW_DESIGNS)), 200)
+        if self.task._reserve:  # A small addition to a stored run has few calls to confirm with.
+            room = min(room, self.task._reserve // 5)
+        return max(room, 4)
 
     def _some(self, front: Indices, room: float) -> list[int]:
-        places = list({self.records.samples[place].point: place for place in front}.values())
-        values = self.beliefs.means[places, : self.task.objectives]
-        return [places[row] for row in representatives(values, int(room))] if places else []
+        """Those that best stand for a front. The region of the user's levels gets half, or more."""
+        places = np.array([*{self.records.samples[i].point: i for i in front}.values()], dtype=int)
+        values, levels = self.beliefs.means[places, : self.task.objectives], self.task.levels
+        wished = ~np.asarray((values > (levels.reservation[:, 1] if levels else -np.inf)).any(1))
+        others = int(min((~wished).sum(), max(room / 2, room - wished.sum())))
+        return [
+            int(places[group][row])
+            for group, count in ((wished, int(room) - others), (~wished, others))
+            if group.any()
+            for row in representatives(values[group], count)
+        ]
 
     def _spare_guard(self) -> Array | None:
         """How far inside the limits a design must be for confirmation to pass it nearly surely.
