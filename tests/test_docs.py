@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import simfront as sf
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -30,3 +32,9 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+
+
+def test_the_reference_has_every_public_name_and_the_readme_every_page():
+    reference, readme = (p.read_text("utf-8") for p in (ROOT / "docs" / "reference.md", PAGES[0]))
+    assert [n for n in sf.__all__ + sf.solvers.__all__ if f"`{n}`" not in reference] == []
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
