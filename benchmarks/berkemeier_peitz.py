@@ -89,7 +89,7 @@ def spread() -> None:
 
 
 def main() -> None:
-    flags = parser(__doc__, runs=3, budget=2000)
+    flags = parser(__doc__, runs=12, budget=2000)
     flags.add_argument("--variables", nargs="+", type=positive, default=[5, 10], help="sizes")
     add_store(flags)
     options = flags.parse_args()
