@@ -209,3 +209,18 @@ def test_a_space_that_cannot_be_listed_is_refused():
     for variable, cause in (sf.Integer(0, 10**6), "at most 200,000"), (sf.Real(0, 1), "continuous"):
         with pytest.raises(sf.InputError, match=cause):
             sf.solve(sf.Problem(payoff, {"a": variable}, {"f": "min"}), 10, solver="mocba")
+
+
+@pytest.mark.parametrize("solver", ["auto", "smops"])
+def test_a_noisy_output_may_be_limited_to_zero(solver):
+    def simulate(x, rng):
+        return {
+            "f": x["n"],
+            "g": -x["n"] + rng.normal(0, 0.1),
+            "late": x["n"] - 2.5 + rng.random() / 4,
+        }
+
+    limit = sf.Limit("late", upper=0)
+    problem = sf.Problem(simulate, {"n": sf.Integer(0, 5)}, {"f": "min", "g": "min"}, [limit])
+    front = sf.solve(problem, 300, solver=solver, seed=1).front
+    assert [design.x["n"] for design in front] == [0, 1, 2]

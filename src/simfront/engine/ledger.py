@@ -109,7 +109,7 @@ class Ledger:
         self.data: Earlier | None = None
         self._hidden: set[Point] | None = None
         self._as_returned = goals.order == list(range(len(goals.simulated))) and bool(
-            (goals.signs > 0).all() and not goals.shifts.any()
+            (goals.signs > 0).all() and not goals.sides
         )
 
     def track(self, entry: Entry, channel: int) -> Track:
