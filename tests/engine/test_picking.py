@@ -113,3 +113,20 @@ def test_preferences_are_stored_and_a_solver_that_ignores_them_says_so(tmp_path)
     result = sf.solve(problem_for("rperle"), 300, **options)
     assert result.preferences == wishes and "do not steer" in result.notes[0]
     assert sf.load(tmp_path / "s") == result == sf.solve(problem_for("rperle"), 300, **options)
+
+
+def test_a_hollow_front_of_three_objectives_does_not_give_a_corner():
+    """Each objective's best lies midway along an edge, so the corners seem to bulge beyond them."""
+    rows = [*(1 - np.eye(3)), *(np.eye(3) + 0.05), np.ones(3)]
+    front = [
+        sf.Design(
+            x={"n": n},
+            mean=dict(zip("fgh", row / np.linalg.norm(row), strict=True)),
+            stderr=dict.fromkeys("fgh", 0.0),
+            replications=1,
+            estimate="exact",
+        )
+        for n, row in enumerate(rows)
+    ]
+    result = dataclasses.replace(result_of([]), front=front, objectives=dict.fromkeys("fgh", "min"))
+    assert result.pick().x == {"n": 6}

@@ -97,7 +97,9 @@ def _knee(means: Array, sought: NDArray[np.bool_]) -> Score:
     ideal, ranges = means.min(axis=0), np.ptp(means, axis=0)
     rates = sought / np.where(ranges > 0, ranges, math.inf)
     totals = (means - ideal) @ rates
-    if totals[means.argmin(axis=0)[sought]].min() - totals.min() > _BULGE:
+    bulge = totals[means.argmin(axis=0)[sought]].min() - totals.min()
+    # Of three or more objectives, each one's best may lie far from the corners of a hollow front.
+    if bulge > _BULGE and ((means[totals.argmin()] - ideal) * rates).max() < 1 - _BULGE:
         return lambda values: (ideal - values) @ rates
     columns = np.flatnonzero(sought)
     return lambda values: ((ideal - values) * rates)[..., columns].min(axis=-1)
