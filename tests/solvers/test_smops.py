@@ -179,7 +179,8 @@ def test_units_do_not_change_the_search():
 @pytest.mark.parametrize(
     ("design", "room", "used", "size"),
     [
-        ("box-behnken", 99, "box-behnken", 49),
+        ("box-behnken", 49, "box-behnken", 49),
+        ("box-behnken", 48, "space-filling", 48),
         ("central-composite", 99, "central-composite", 77),
         ("factorial", 99, "factorial", 64),
         ("factorial", 5000, "factorial", 4096),

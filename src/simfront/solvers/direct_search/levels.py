@@ -39,12 +39,12 @@ def planned(
 
 
 def _classical(design: str, factors: int, room: int) -> Array | None:
-    """The design's distinct points in the unit cube; None if they may be too many."""
+    """The design's distinct points in the unit cube; None if they are too many."""
     steps = max((n for n in (2, 3, 4) if n**factors <= room), default=2)
     if design == "box-behnken" and factors < 3:  # It has no such form, and 9 points cost little.
         design, steps = "factorial", 3
     sizes = {
-        "box-behnken": 2 * factors * (factors - 1) + 1,
+        "box-behnken": 4 * factors + 1,  # At least; its size follows no one formula.
         "central-composite": 2**factors + 2 * factors + 1,
         "factorial": steps**factors,
     }
@@ -59,7 +59,8 @@ def _classical(design: str, factors: int, room: int) -> Array | None:
     else:
         steps = steps if design == "factorial" else 3
         points = pydoe.fullfact(np.full(factors, steps)) / (steps - 1)
-    return np.asarray(np.unique(points, axis=0), dtype=float)
+    points = np.unique(points, axis=0)
+    return np.asarray(points, dtype=float) if len(points) <= room else None
 
 
 class Agent:
