@@ -18,6 +18,8 @@ from simfront.problem.variables import Categorical
 _ROUNDING = 1e-12
 _PROJECTIONS = 20
 _DRAWS = 20_000
+# Where an allowed point is known, a draw turns to its surroundings after this many misses.
+_PATIENCE, _HALVINGS = 2000, 30
 _ENUMERABLE = 200_000
 
 
@@ -53,11 +55,16 @@ class Region:
                 return rule
         return None
 
-    def draw(self, rng: np.random.Generator) -> Point:
-        """A random allowed point of a bounded space; uniform unless such points are rare."""
-        for point in self._candidates(rng):
+    def draw(self, rng: np.random.Generator, known: Sequence[Point] = ()) -> Point:
+        """A random allowed point of a bounded space; uniform unless such points are rare.
+
+        If they are too rare to hit, it lies near one of the ``known`` allowed points.
+        """
+        for misses, point in enumerate(self._candidates(rng)):
             if self.allows(point):
                 return point
+            if known and misses == _PATIENCE and self.space.size > _ENUMERABLE:
+                return self._towards(known[int(rng.integers(len(known)))], point, rng)
         if self.space.size <= _ENUMERABLE:
             if not self._allowed_points:
                 raise InputError(
@@ -79,6 +86,19 @@ class Region:
             yield point
             if self.linear and 100 <= attempt < 100 + _PROJECTIONS:
                 yield self._project(point, rng)
+
+    def _towards(self, known: Point, point: Point, rng: np.random.Generator) -> Point:
+        """The first allowed point, as the way from ``point`` to the ``known`` one is halved."""
+        for halvings in range(1, _HALVINGS):
+            share, trial = 0.5**halvings, []
+            for axis, home, away in zip(self.space.axes, known, point, strict=True):
+                code = home + share * (away - home)
+                if axis.kind == "categorical":
+                    code = away if rng.random() < share else home
+                trial.append(round(code) if axis.kind == "grid" else code)
+            if self.allows(tuple(trial)):
+                return tuple(trial)
+        return known
 
     @cached_property
     def _allowed_points(self) -> list[Point]:
@@ -104,7 +124,8 @@ class Region:
                 LinearConstraint(np.hstack([eye, -eye]), ub=point),
                 LinearConstraint(np.hstack([eye, eye]), lb=point),
             ],
-            options={"mip_rel_gap": 0.01},
+            # Undoing the presolve of whole numbers can make HiGHS print to standard output.
+            options={"mip_rel_gap": 0.01, "presolve": not discrete.any()},
         )
         if solution.x is None:
             raise InputError(

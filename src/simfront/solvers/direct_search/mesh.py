@@ -72,7 +72,7 @@ class Mesh:
             if task.region.allows(point):
                 points.append(point)
             elif task.space.bounded:
-                points.append(task.region.draw(task.rng))
+                points.append(task.region.draw(task.rng, [*task.starts, *task.earlier]))
         return self._distinct(points)
 
     def part(self, point: Point) -> Point:

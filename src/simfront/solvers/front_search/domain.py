@@ -29,7 +29,7 @@ class Domain:
         # Half a step beyond each bound rounds to it, so the ends are drawn as often as the rest.
         self._half_step = np.where(cube.discrete, 0.5 / np.maximum(counts - 1, 1), 0.0)
         self._region, self._rng = task.region, task.rng
-        self._free = list(task.space.free)
+        self._free, self._known = list(task.space.free), [*task.starts, *task.earlier]
 
     def cover(self, rows: Array, margin: float) -> bool:
         """Widen the window, where no bound forbids, to hold the rows with a share to spare."""
@@ -48,7 +48,7 @@ class Domain:
         chosen = self.admit(self._placed(shares)) if not len(taken) or count > 4 else taken[:0]
         pool = self.admit(self.uniform(20 * count + 100))
         if len(chosen) + len(pool) < 2 * count and self._region.space.bounded:
-            drawn = [self._region.draw(self._rng) for _ in range(min(count, 8))]
+            drawn = [self._region.draw(self._rng, self._known) for _ in range(min(count, 8))]
             pool = np.vstack([pool, self.cube.rows(drawn)])
         if len(pool) < 2 * count and len(seeds := np.vstack([taken, chosen, pool])):
             pool = np.vstack([pool, self.admit(self.vary(seeds, 50 * count, 0.003, 0.5))])
