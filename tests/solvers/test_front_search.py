@@ -167,3 +167,36 @@ def test_spares_keep_a_front_when_confirmation_is_unlucky_at_a_limit():
     assert any("breaks a limit" in note for result in results for note in result.notes)
     for result in results:
         assert result.front and all(0.3 < design.x["c"] <= 0.6 for design in result.front)
+
+
+@pytest.mark.parametrize(("noisy", "penalty"), [(False, 1e300), (True, 1e9)])
+def test_a_huge_penalty_does_not_blind_the_models(noisy, penalty):
+    def simulate(x, rng):
+        if x["a"] + x["b"] > 9:
+            return dict.fromkeys("fg", penalty)
+        return {name: mean + noisy * rng.normal() for name, mean in bowl_means(x).items()}
+
+    exact = sf.Problem(lambda x: simulate(x, np.random.default_rng(0)), SQUARE, BOTH)
+    front = solve(
+        sf.Problem(simulate, SQUARE, BOTH) if noisy else exact, 150 if noisy else 36
+    ).front
+    assert len(front) > 4 and np.median([off_the_segment(design) for design in front]) < 0.3
+
+
+def test_a_penalty_on_a_noisy_front_is_reported_as_it_is():
+    def simulate(x, rng):
+        return 1e9 if x["a"] < 3 else 10 / x["a"] + rng.normal(0, 0.1)
+
+    goals = {"wait": "min", "cost": sf.Formula(lambda x: x["a"], "min")}
+    front = solve(sf.Problem(simulate, {"a": sf.Real(0, 10)}, goals), 60, confirm=0).front
+    assert min(design.x["a"] for design in front) < 3
+    assert all((design.mean["wait"] == 1e9) == (design.x["a"] < 3) for design in front)
+
+
+def test_a_noisy_limit_that_designs_can_only_just_meet():
+    def simulate(x, rng):
+        return bowl(x, rng) | {"spilt": max(x["a"] + x["b"] - 10, 0) * rng.exponential()}
+
+    front = solve(sf.Problem(simulate, SQUARE, BOTH, [sf.Limit("spilt", upper=0)]), 150).front
+    assert all(design.x["a"] + design.x["b"] <= 10 for design in front)
+    assert len(front) > 4 and np.median([off_the_segment(design) for design in front]) < 0.5

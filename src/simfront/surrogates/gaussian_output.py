@@ -54,7 +54,11 @@ class _Scaled(NamedTuple):
     def of(cls, warp: Warp, values: Array, errors: Array) -> _Scaled:
         warped, slope = warp(values), warp.slope(values)
         centre = float(warped.mean())
-        unit = float(max(warped.std(), (errors * slope).mean())) or abs(centre) or 1.0
+        # Dividing by a power of two is exact, and keeps the squares of huge values finite.
+        size = np.ldexp(0.5, np.frexp(np.abs(warped).max())[1])
+        unit = (
+            float(max(size * (warped / size).std(), (errors * slope).mean())) or abs(centre) or 1.0
+        )
         noise = (errors * slope / unit) ** 2
         return cls(warp, centre, unit, (warped - centre) / unit, noise, np.log(slope / unit).sum())
 

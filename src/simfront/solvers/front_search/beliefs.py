@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simfront.pareto.dominance import nondominated, spread_out
 from simfront.problem.cube import Array
@@ -23,6 +24,8 @@ _STEPS = 25
 #: A noisy design counts as feasible if it meets each limit by this many of its own standard errors,
 #: and by this many of the error that all designs share, which could undo the whole front at once.
 _MARGIN, _SHARED_MARGIN = 1.0, 1.5
+#: Values are a penalty if they, and all the others, span less than this share of the gap between.
+_PENALTY = 1e-3
 
 
 class Forecast(NamedTuple):
@@ -55,12 +58,15 @@ class Beliefs:
         self.front: Indices = np.empty(0, dtype=np.intp)
         #: What the front keeps clear of each limit, for the error that designs share.
         self.guard = np.zeros(len(goals.sides))
+        #: Where ``means`` hold a milder value in place of a penalty.
+        self.penalized: NDArray[np.bool_] = np.zeros(records.means.shape, dtype=bool)
 
     def learn(self, evidence: Evidence, centre: Array | None = None) -> None:
         """Fit the models: to the records around ``centre``, or to a spread of them all."""
         records, domain = self._records, self._domain
-        means, errors, common = evidence
+        means, errors, common = evidence = evidence._replace(means=self._tamed(evidence.means))
         self.guard = _SHARED_MARGIN * self.typical(common)
+        self.guard[self._floors()[self._task.objectives :]] = 0
         known = min(len(self.means), len(means)) * self._task.noisy
         self._assess(np.vstack([self.means[:known], means[known:]]), 0 * errors)
         if centre is None:
@@ -71,6 +77,8 @@ class Beliefs:
             rows, least = records.rows[chosen], 1e-6 * (domain.high - domain.low)
             low = np.where(domain.choices, 0, rows.min(axis=0) - least)
             self._window = low, np.where(domain.choices, 1, rows.max(axis=0) + least)
+        hopeless = self._hopeless(means, chosen)
+        chosen = chosen[~hopeless[chosen]]
         size = len(records) + len(records.failed)
         due = centre is not None or size > self._tuned + _RETUNE * min(size, 200)
         anew = centre is None and due and size > self._restarted + _RESTART * min(size, 400)
@@ -80,8 +88,9 @@ class Beliefs:
             output.fit(inputs, values, noise, self._warps(column, values, noise), _STEPS * due)
             if anew and self._restarted:
                 output.reconsider(inputs, 2 * _STEPS)
-        if records.failed:
-            self._learn_failures(chosen, _STEPS * due, anew)
+        self._outcomes = []
+        if records.failed or hopeless.any():
+            self._learn_failures(chosen, records.rows[hopeless], _STEPS * due, anew)
         self._tuned = size if due else self._tuned
         self._restarted = size if anew else self._restarted
         if self._task.noisy:
@@ -104,7 +113,7 @@ class Beliefs:
                 shift, sign = model.goals.shifts[column], model.goals.signs[column]
                 means[:, column] = sign * (values[:, place] - shift)
         safety = np.full(len(rows), np.inf)
-        if self._records.failed:
+        if self._outcomes:
             danger, error = self._survival.predict(inputs, rough=True)
             # The model's error is too small at an edge, so nearness to a failure counts as well.
             good, bad = (self._domain.distances(rows, r).min(axis=1) for r in self._outcomes)
@@ -146,6 +155,41 @@ class Beliefs:
             objectives = np.rint(objectives / (1e-7 * scale_of(means[:, :count])))
         return np.asarray(feasible[nondominated(objectives)])
 
+    def _tamed(self, means: Array) -> Array:
+        """The means, with any penalty moved down to just beyond the other values.
+
+        A simulator may return a huge constant for a hopeless design. No scale holds both that and
+        the differences that matter.
+        """
+        means, self.penalized = means.copy(), np.zeros(means.shape, dtype=bool)
+        for column in self._outputs:
+            values = means[:, column]
+            huge = values > values.min() / 2 + values.max() / 2
+            if huge.sum() < 2 or huge.all() or not (span := np.ptp(values[~huge])):
+                continue
+            least, level = values[huge].min(), values[~huge].max()
+            if column >= self._task.objectives:  # A value that breaks a limit must still do so.
+                level = max(level, 0)
+            if max(span, np.ptp(values[huge])) < _PENALTY * (least - level):
+                values[huge] = values[huge] - least + level + span
+                self.penalized[:, column] = huge
+        return means
+
+    def _hopeless(self, means: Array, chosen: Indices) -> NDArray[np.bool_]:
+        """The records to learn as failures: a constant penalty, and no gain in another output."""
+        constant = ~(self.penalized & (means < means.max(axis=0))).any(axis=0)
+        hopeless = np.asarray((self.penalized & constant).any(axis=1))
+        if hopeless.any():
+            gains = nondominated(means[:, list(self._outputs)])[hopeless].any()
+            hopeless &= not (gains or hopeless[chosen].all())
+        return hopeless
+
+    def _floors(self) -> NDArray[np.bool_]:
+        """Which columns are limits that designs reach but never clear, such as "no stock-outs"."""
+        floors = np.asarray(self._records.means.min(axis=0) == 0)
+        floors[: self._task.objectives] = False
+        return floors
+
     def _assess(self, means: Array, errors: Array) -> None:
         self.means, self.errors = means, errors
         self.front = self.clear_of(self.guard)
@@ -184,9 +228,9 @@ class Beliefs:
             warps += [Warp(high, -share * span) for share in (0.3, 0.03)]
         return warps
 
-    def _learn_failures(self, chosen: Indices, steps: int, anew: bool) -> None:
-        """Regress a danger of 1 at the failed designs, and of -1 at the others."""
-        failed = self._domain.cube.rows(list(self._records.failed))
+    def _learn_failures(self, chosen: Indices, hopeless: Array, steps: int, anew: bool) -> None:
+        """Regress a danger of 1 at the failed and the hopeless designs, and of -1 at the others."""
+        failed = np.vstack([self._domain.cube.rows(list(self._records.failed)), hopeless])
         nearness = self._domain.distances(failed, self._records.rows[chosen]).min(axis=1)
         failed = failed[np.argsort(nearness, kind="stable")[: CAPACITY[False] // 2]]
         self._outcomes = [self._records.rows[chosen], failed]
@@ -209,6 +253,11 @@ class Beliefs:
                 trust = (errors[others, column] / np.where(total > 0, total, 1)) ** 2
                 means[others, column] += trust * (mean - means[others, column])
                 errors[others, column] *= np.sqrt(1 - trust)
+        means[self.penalized] = evidence.means[self.penalized]
+        # No model can show that a design lies just on a limit, so there its own calls decide.
+        raw, limits = self._records.means, np.arange(means.shape[1]) >= self._task.objectives
+        own = self._floors() | (limits & (raw == 0) & (evidence.errors == 0))
+        means[own], errors[own & (raw == 0)] = raw[own], 0
         return means, errors
 
 

@@ -167,8 +167,9 @@ class Campaign:
         spares = [place for place in spares if place not in beliefs.front.tolist()]
         places = self._some(beliefs.front, self._room - len(spares)) + spares
         errors = np.hypot(beliefs.errors, self._common)
+        means = np.where(beliefs.penalized, self.records.means, beliefs.means)
         return [
-            samples[i].predicted(beliefs.means[i, :count], errors[i], beliefs.means[i, count:])
+            samples[i].predicted(means[i, :count], errors[i], means[i, count:])
             for i in {samples[place].point: place for place in places}.values()
         ]
 
