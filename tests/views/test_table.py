@@ -122,3 +122,34 @@ def test_many_failures_are_told_briefly():
     text = flowed(show([design()], failed_designs=failed, failures=820))
     assert "40 Error 40" in text and "630 35 other causes" in text and "Error 35" not in text
     assert "worst 5 of 40" in text and "1 40 40 2 yes" in text and "5 36 36 2 no" in text
+
+
+def department(speed, stay, cost):
+    x = {"doctors": 3, "nurses": 4, "beds": 12, "lab_speed": speed, "queue": "quickest"}
+    mean = {"stay_minutes": stay, "daily_cost": cost}
+    return design(x=x, mean=mean, stderr={"stay_minutes": 3.0, "daily_cost": 0.0})
+
+
+DEPARTMENTS = [department(1.7253812, 108.64, 16815.4471), department(1.0, 154.2, 11800.0)]
+GOALS = {"stay_minutes": "min", "daily_cost": "min"}
+
+
+def test_a_table_like_the_demos_is_squeezed_into_80_columns():
+    text = show(DEPARTMENTS, objectives=GOALS)
+    assert max(map(len, text.splitlines())) <= 80
+    assert "1 3 4 12 1.725 quickest 109 102 to 115 16815 40 87%" in flowed(text)
+    assert "stay_minutes" in show(DEPARTMENTS, width=110, objectives=GOALS)
+
+
+def test_a_table_that_must_split_keeps_the_objectives_together():
+    text = flowed(show(DEPARTMENTS, width=64, objectives=GOALS))
+    assert "1 3 4 12 1.725 quickest 2" in text and "1 109 102 to 115 16815 40 87%" in text
+
+
+def test_digits_are_kept_for_prices_for_a_narrow_range_and_without_noise():
+    def rows(*values, **changes):
+        return show([design(x={"v": value}, **changes) for value in values]).split()
+
+    assert "199.95" in rows(199.95, 20.5)
+    assert "1000.37" in rows(1000.371234, 1002.5)
+    assert "1.72538" in rows(1.7253812, 1.0, estimate="exact")

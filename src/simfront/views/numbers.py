@@ -52,6 +52,18 @@ def distinct(values: Sequence[float], digits: int = 6) -> list[str]:
     return texts
 
 
+def enough_digits(values: Sequence[float]) -> int:
+    """The digits for a column beside noisy ones: 4, or up to 6 if its values lie close together.
+
+    Values that 6 digits give in full, such as prices or a grid's, keep them.
+    """
+    finite = [value for value in values if math.isfinite(value)]
+    if len(set(finite)) < 2 or all(f"{v:.12g}" == f"{float(f'{v:.6g}'):.12g}" for v in finite):
+        return 6
+    closeness = max(map(abs, finite)) / (max(finite) - min(finite))
+    return 4 + (closeness >= 10) + (closeness >= 100)
+
+
 def _significant(value: float, digits: int) -> str:
     if 10 ** (digits - 1) <= abs(value) < 1e15:
         return f"{value:.0f}"

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from simfront.engine.export import flatten
 from simfront.engine.result import Choice, Design, Result
 from simfront.views import numbers
 from simfront.views.failures import format_failures
-from simfront.views.text import Column, numbered_table, paragraph
+from simfront.views.text import Column, numbered_table, paragraph, squeezed_table
 
 _ESTIMATES = {
     "exact": "The values are exact: the simulator has no noise.",
@@ -22,6 +23,7 @@ _ESTIMATES = {
     "so they tend to look better than they are.",
     "model": "The estimates come from a model: they are predictions and not measurements.",
 }
+_SHORT = {"(minimize)": "(min)", "(maximize)": "(max)"}
 
 
 def format_result(result: Result, width: int = 80, outputs: Iterable[str] = ()) -> str:
@@ -51,10 +53,24 @@ def _page(
     parts = [paragraph(title, width)]
     if designs:
         groups, legend = tabulate(result, designs, outputs)
-        parts.append(numbered_table(groups, width))
+        parts.append(_fitted(groups, len(flatten(designs[0].x)), width))
         if legend:
             parts.append(paragraph(legend, width))
     return "\n\n".join([*parts, remarks(result, width)])
+
+
+def _fitted(groups: Sequence[Sequence[Column]], variables: int, width: int) -> str:
+    """One table, squeezed if need be; or else the variables, above the objectives together."""
+    if "\n\n" not in (roomy := numbered_table(groups, width)):
+        return roomy
+    short = [
+        column._replace(header=[column.header[0], *(_SHORT.get(h, h) for h in column.header[1:])])
+        for group in groups
+        for column in group
+    ]
+    if (squeezed := squeezed_table(short, width)) or not variables:
+        return squeezed or roomy
+    return f"{numbered_table(groups[:variables], width)}\n\n{_fitted(groups[variables:], 0, width)}"
 
 
 def tabulate(
@@ -114,6 +130,7 @@ def summary(result: Result) -> str:
 
 
 def _variables(designs: Sequence[Design]) -> Iterator[Column]:
+    noisy = _is_noisy(designs)
     for name in designs[0].x:
         values = [design.x[name] for design in designs]
         if all(
@@ -122,14 +139,15 @@ def _variables(designs: Sequence[Design]) -> Iterator[Column]:
             for index, entries in enumerate(
                 zip(*(v.ravel().tolist() for v in values), strict=True)
             ):
-                yield _variable(f"{name}[{index}]", entries)
+                yield _variable(f"{name}[{index}]", entries, noisy)
         else:
-            yield _variable(name, values)
+            yield _variable(name, values, noisy)
 
 
-def _variable(name: str, values: Sequence[Any]) -> Column:
+def _variable(name: str, values: Sequence[Any], noisy: bool) -> Column:
     if all(isinstance(value, float) for value in values):
-        return Column([name], numbers.align_points(numbers.distinct(values)))
+        digits = numbers.enough_digits(values) if noisy else 6
+        return Column([name], numbers.align_points(numbers.distinct(values, digits)))
     texts = [str(getattr(value, "__name__", value)) for value in values]
     return Column([name], texts, left=not all(type(value) is int for value in values))
 
@@ -139,8 +157,9 @@ def _output(designs: Sequence[Design], name: str, direction: str | None) -> list
     header = [name, f"({direction}imize)"] if direction else [name]
     means = [design.mean.get(name, math.nan) for design in designs]
     errors = [design.stderr.get(name, 0.0) for design in designs]
+    digits = numbers.enough_digits(means) if _is_noisy(designs) else 6
     # One noisy call has no error bar to round by; four digits do not pretend to be exact.
-    texts = numbers.distinct(means, digits=4 if any(map(math.isnan, errors)) else 6)
+    texts = numbers.distinct(means, 4 if any(map(math.isnan, errors)) else digits)
     intervals = []
     for row, (design, error) in enumerate(zip(designs, errors, strict=True)):
         if math.isnan(means[row]):

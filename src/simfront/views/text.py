@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 import unicodedata
 from collections.abc import Sequence
@@ -52,7 +53,7 @@ def numbered_table(groups: Sequence[Sequence[Column]], width: int) -> str:
 
     The columns of a group stay side by side.
     """
-    index = Column(["#"], [str(row + 1) for row in range(len(groups[0][0].cells))])
+    index = _index(groups[0][0])
     blocks = [[index]]
     for group in groups:
         needed = sum(column.width + len(_GAP) for column in (*blocks[-1], *group)) - len(_GAP)
@@ -62,10 +63,33 @@ def numbered_table(groups: Sequence[Sequence[Column]], width: int) -> str:
     return "\n\n".join(map(_block, blocks))
 
 
-def _block(columns: Sequence[Column]) -> str:
+def squeezed_table(columns: Sequence[Column], width: int) -> str | None:
+    """Numbered rows under folded headers, if that lets all the columns fit side by side."""
+    columns = [_index(columns[0]), *map(_folded, columns)]
+    for gap in (_GAP, " "):
+        if sum(column.width + len(gap) for column in columns) - len(gap) <= width:
+            return _block(columns, gap)
+    return None
+
+
+def _index(column: Column) -> Column:
+    return Column(["#"], [str(row + 1) for row in range(len(column.cells))])
+
+
+def _folded(column: Column) -> Column:
+    """The column with a header that is wider than its cells broken in two, between words."""
+    name, *rest = column.header
+    cuts = [match.end() for match in re.finditer(r"(?<=[^ _])[ _](?=[^ _])", name)]
+    if not cuts or column._replace(header=rest).width == column.width:
+        return column
+    cut = min(cuts, key=lambda cut: abs(2 * cut - len(name)))
+    return column._replace(header=[name[:cut].rstrip(), name[cut:], *rest])
+
+
+def _block(columns: Sequence[Column], gap: str = _GAP) -> str:
     depth = max(len(column.header) for column in columns)
     rows = zip(*(_lines(column, depth) for column in columns), strict=True)
-    return "\n".join(_GAP.join(row).rstrip() for row in rows)
+    return "\n".join(gap.join(row).rstrip() for row in rows)
 
 
 def _lines(column: Column, depth: int) -> list[str]:
