@@ -65,6 +65,18 @@ def test_common_random_numbers_expose_a_small_difference():
     assert [design.x["i"] for design in result.front] == [0]
 
 
+def test_the_calls_left_over_go_to_one_stretch_of_the_front():
+    """Under common random numbers, a replication that every other design gets makes a zigzag."""
+    problem = sf.Problem(
+        lambda x, rng: np.array([x["i"], -x["i"]]) + rng.normal(0, 30),
+        {"i": sf.Integer(0, 9)},
+        {"f": "min", "g": "min"},
+    )
+    front = sf.solve(problem, 225, solver=Gullible(), seed=1).front
+    counts = {design.x["i"]: design.replications for design in front}
+    assert [counts[i] for i in range(10)] == [5] * 5 + [4] * 5
+
+
 def test_equal_designs_are_rarely_dropped():
     sizes = [len(confirm([(0, 0)] * 4, 1, 50, crn=False, seed=seed).front) for seed in range(40)]
     assert sum(size < 4 for size in sizes) <= 1

@@ -213,8 +213,13 @@ class Leg:
             return
         order = spread_out([sample.mean for sample in chosen], calls // LEAST_REPLICATIONS)
         tracks = [ledger.track(track_of(chosen[index]).entry, self._channel) for index in order]
+        along = {track_of(sample).entry.point: tuple(sample.mean) for sample in chosen}
         limit, step = ledger.calls + calls, LEAST_REPLICATIONS
         while ledger.calls < limit and (tracks := [t for t in tracks if t.entry.usable]):
+            if limit - ledger.calls < len(tracks):
+                # One more common replication shifts every mean that gets it. Given to a single
+                # stretch of the front, it cannot make neighbours zigzag.
+                tracks.sort(key=lambda track: along[track.entry.point])
             share = max(1, min(step, (limit - ledger.calls) // len(tracks)))
             if not (yield from self._sampler.fill([(t, t.good + share) for t in tracks], limit)):
                 return
