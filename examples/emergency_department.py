@@ -5,6 +5,7 @@ waits for a bed, is assessed by a nurse, sees a doctor, waits in the bed for tes
 a nurse. More staff, more beds and a quicker laboratory shorten the stay, and cost more. The order
 in which the other patients are seen costs nothing. Find the best trade-offs with
 
+    pip install ".[examples]"
     simfront run examples/emergency_department.py --budget 2000
 
 All the numbers are illustrative: put in your own department's.

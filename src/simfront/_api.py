@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from simfront._errors import InputError, suggests_keywords
 from simfront.engine import run, study
+from simfront.engine.loading import check_not_loading
 from simfront.engine.progress import Watcher
 from simfront.engine.result import Result
 from simfront.engine.settings import Start
@@ -73,6 +74,7 @@ def solve(
         progress: Whether to show a bar (by default, on a terminal or in a notebook), or a
             function to call with each `Progress`.
     """
+    check_not_loading()
     earlier = read_earlier(problem, data)
     with _watcher(progress) as watcher:
         return run(

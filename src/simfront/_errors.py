@@ -58,6 +58,11 @@ def suggest(name: object, known: Iterable[str]) -> str:
     return f"Choose from {', '.join(map(repr, by_lower.values()))}."
 
 
+def install(extra: str) -> str:
+    """A sentence that ends with the command which installs an extra."""
+    return f'In a clone of simfront, run: pip install ".[{extra}]"'
+
+
 def check_keywords(owner: str, given: Iterable[str], known: Iterable[str]) -> None:
     """Refuse a keyword that is not known, offering the nearest one."""
     names = list(known)

@@ -186,4 +186,4 @@ def test_without_matplotlib_the_install_command_comes_before_any_run(bench, made
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     code, _, err = bench("ta --figure errors.png")
     assert (code, made) == (2, [])
-    assert "pip install 'simfront[figures]'" in err
+    assert 'pip install ".[figures]"' in err

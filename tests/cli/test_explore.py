@@ -141,3 +141,17 @@ def test_report_and_further_calls_on_the_command_line(simfront, tmp_path):
     result = json.loads(simfront(*again, "--json").out)
     assert (result["calls"], result["front"][0]["estimate"]) == (500, "search")
     assert "Choose one" in simfront(*again, "--fresh", status=2).err
+
+
+def test_a_search_takes_workers_and_timeout_from_the_study_file(simfront, tmp_path, monkeypatch):
+    (tmp_path / "m.py").write_text("def f(x, rng):\n    return x['a'] + rng.random()\n")
+    (tmp_path / "s.toml").write_text(
+        'workers = 3\n[simulator]\npython = "m.py:f"\ntimeout = 7\n'
+        '[variables]\na = { type = "integer", low = 1, high = 2 }\n[objectives]\ny = "min"\n'
+    )
+    simfront("run", "s.toml", "--budget", "20", "--workers", "1")
+    monkeypatch.setattr("simfront.engine.run", lambda problem, **options: options)
+    for flags, wanted in [((None, None), (3, 7)), ((2, 9.0), (2, 9))]:
+        with explore._searching("s.toml", tmp_path / "s.simfront", *flags) as search:
+            options = search(5, None, None)
+        assert (options["workers"], options["timeout"], options["budget"]) == (*wanted, 25)

@@ -139,6 +139,7 @@ def test_a_model_may_import_its_siblings_and_define_dataclasses(simfront, monkey
     [
         (["run", "modle.py", "--budget", "9"], "Did you mean 'model.py'?"),
         (["run", "model", "--budget", "9"], "Did you mean 'model.py'?"),
+        (["run", "model.simfront", "--budget", "9"], "Did you mean 'model.py'?"),
         (["run", "nowhere/a.py", "--budget", "9"], "There is no file"),
         (["run", "nonsense", "--budget", "9"], "neither a Python file nor a test problem"),
         (["run", "model.py"], "--budget"),
@@ -168,7 +169,8 @@ def test_a_mistake_in_the_command_exits_with_2(simfront, arguments, message):
         ("problem = 3", ["int, not a Problem"]),
         ("def f(:", ["line 1", "SyntaxError"]),
         ("def f():\n    1 / 0\nf()", ["line 3", "line 2, in f", "ZeroDivisionError"]),
-        ("import absent_module", ["line 1", "No module named 'absent_module'"]),
+        ("import absent_module", ["line 1", "No module named 'absent_module'", sys.executable]),
+        (MODEL.format(body="pass") + "sf.solve(problem, 9)", ["line 15", "a run of its own"]),
         ("import simfront as sf\nsf.Integer(5, 1)", ["line 2", "bounds reversed"]),
         ("import sys; sys.exit(0)", ["exited while"]),
         (MODEL.format(body="x['server']"), ["line 4, in queue", "KeyError"]),

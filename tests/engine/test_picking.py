@@ -94,6 +94,7 @@ def test_ties_are_those_within_the_error_of_a_difference():
         ({"weights": {"wait": 0}}, "Every weight is 0"),
         ({"weights": {"wait": 1}, "preferences": {"wait": (1, 2)}}, "not by both"),
         ({"limits": {"served": 200}}, "runs from 0 to 100"),
+        ({"limits": {"wiat": 2}}, "Did you mean 'wait'"),
         ({"limits": {"staff": 2}}, r"\(lower, upper\)"),
     ],
 )

@@ -76,3 +76,9 @@ def test_import_is_light():
         "import sys, simfront; print([m for m in ('scipy', 'pandas', 'rich') if m in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_a_data_frame_names_its_extra(result, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(sf.SimfrontError, match=r'pip install "\.\[pandas\]"$'):
+        result.to_frame()

@@ -191,6 +191,13 @@ def test_a_changed_problem_is_refused_with_two_ways_on(change, message, store):
     assert sf.load(store.with_suffix(".1.simfront")) == kept != old
 
 
+def test_another_seed_is_not_blamed_on_the_model(store):
+    solve(sf.Problem(bowl, GRID, TWO), 30, seed=1, store=store)
+    with pytest.raises(sf.StoreError, match="give the seed 1, or none") as refusal:
+        solve(sf.Problem(bowl, GRID, TWO), 30, seed=2, store=store)
+    assert "simulator" not in str(refusal.value)
+
+
 def test_calls_cannot_be_kept_when_the_variables_differ(store):
     solve(sf.Problem(bowl, GRID, TWO), 30, store=store)
     with pytest.raises(sf.StoreError, match=r"(?s)'c' is new.*cannot be kept"):

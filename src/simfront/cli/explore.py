@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from simfront._errors import InputError, SimfrontError, StoreError
+from simfront._errors import InputError, SimfrontError, StoreError, install
 from simfront.cli.messages import tell
 from simfront.cli.options import OptionalWorkers, StoreFile, Timeout, store_path
 from simfront.cli.signals import exit_on_interrupt
@@ -38,8 +38,8 @@ def explore(
     """Follow a run in the browser, and steer further calls with its sliders."""
     if not (find_spec("starlette") and find_spec("uvicorn")):
         raise SimfrontError(
-            "The explorer needs starlette and uvicorn. In a clone of simfront: "
-            'pip install ".[explore]". simfront report works without them.'
+            "The explorer needs starlette and uvicorn, though simfront report does not. "
+            + install("explore")
         )
     from simfront.views.explorer.server import serving
     from simfront.views.explorer.station import Station

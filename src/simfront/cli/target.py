@@ -74,7 +74,8 @@ def _test_problem(name: str) -> Problem:
     except InputError:
         if ":" in name and not Path(name).exists() and not Path(name).drive:
             raise
-        if files := [f for f in (f"{name}.py", f"{name}.toml") if Path(f).is_file()]:
+        stem = name.removesuffix(".simfront")
+        if files := [f for f in (f"{stem}.py", f"{stem}.toml") if Path(f).is_file()]:
             remedy = f"Did you mean '{files[0]}'?"
         elif Path(name).exists() or Path(name).suffix:
             remedy = "Name a file that ends in .py and defines `problem`, or a .toml study file."

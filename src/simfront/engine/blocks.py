@@ -61,3 +61,8 @@ class Block(NamedTuple):
 
 #: The engine is a generator too. It yields a wave of jobs, and receives their blocks in any order.
 Waves = Generator[list[Job], list[Block], T]
+
+
+def differ(one: Any, other: Any) -> Any:
+    """Whether outputs that should repeat differ by more than the sums of a threaded library do."""
+    return abs(one - other) > 1e-12 * abs(one)

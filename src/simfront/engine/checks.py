@@ -5,20 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from simfront._errors import InputError, SimulatorError
-from simfront.engine.blocks import Block
+from simfront.engine.blocks import Block, differ
 from simfront.engine.ledger import Ledger, Track
 from simfront.problem.problem import Model
 from simfront.problem.space import Point
 
 #: The run stops once calls have failed at this many designs and none has succeeded.
 _HOPELESS_DESIGNS = 8
-#: A repeated call may differ by this share, as the sums of a threaded library do.
-_ROUNDING = 1e-12
 
 _IGNORES_RNG = (
     "The simulator's outputs vary but it never draws from rng, so this run cannot be repeated and "
     "has no common random numbers. Draw every random number from the rng parameter, or seed the "
-    "model's own generator with rng.integers(2**31)."
+    "model's own generator with int(rng.integers(2**31))."
 )
 _IDENTICAL = (
     "The simulator is declared noisy, but its replications are identical, so the error bars are "
@@ -81,7 +79,7 @@ def check_repeat(model: Model, first: Track, second: Track) -> None:
     """Stop if a simulator that was presumed exact gave two answers for one design."""
     pairs = zip(model.goals.simulated, first.values[:, 0], second.values[:, 0], strict=True)
     for name, one, other in pairs:
-        if abs(one - other) > _ROUNDING * abs(one):
+        if differ(one, other):
             if model.simulator.is_program:
                 raise SimulatorError(
                     "The program is handed no seed, so it was taken as exact, but two calls at "

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from simfront.engine.blocks import differ
 from simfront.engine.streams import channel_of
 from simfront.pareto.dominance import nondominated, spread_out
 from simfront.problem.goals import Goals
@@ -29,8 +30,6 @@ DATA_CHANNEL = channel_of(-1, True)
 MOST_SHOWN = 2000
 #: A noisy search must simulate its starting front again, so it gets at most this many designs.
 _NOISY_STARTS = 12
-#: Exact rows of one design may differ by this share, as the sums of a threaded library do.
-_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +105,7 @@ def gather(model: Model, codes: Array, values: Array) -> tuple[Earlier | None, I
     kept, differs = allowed[design], np.zeros(len(design), dtype=bool)
     if not model.noisy:
         first = values[opens][design]
-        differs = kept & (abs(values - first) > _ROUNDING * abs(first)).any(axis=1)
+        differs = kept & differ(first, values).any(axis=1)
         kept &= opens
     left_out = np.sort(order[~allowed[design]]), np.sort(order[differs])
     if not allowed.any():

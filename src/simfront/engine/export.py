@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
 import numpy as np
 
-from simfront._errors import InputError, SimfrontError
+from simfront._errors import InputError, SimfrontError, install
 
 if TYPE_CHECKING:
     import pandas
@@ -74,7 +74,7 @@ def frame(table: Table) -> pandas.DataFrame:
     try:
         import pandas
     except ImportError:
-        raise SimfrontError("A data frame needs pandas: pip install pandas") from None
+        raise SimfrontError(f"A data frame needs pandas. {install('pandas')}") from None
     return pandas.DataFrame(list(table.rows), columns=table.columns)
 
 

@@ -5,10 +5,14 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from types import ModuleType
 
 from simfront._errors import InputError, SimfrontError, suggest
+
+_GUARD = 'Put its script part under `if __name__ == "__main__":`.'
+_loading: ContextVar[Path | None] = ContextVar("loading", default=None)
 
 
 @contextmanager
@@ -43,6 +47,12 @@ def open_module(path: Path) -> Iterator[ModuleType]:
             sys.path.remove(folder)
 
 
+def check_not_loading() -> None:
+    """Refuse a run that a model's file starts as it is loaded, as it would in every worker too."""
+    if path := _loading.get():
+        raise InputError(f"{path} starts a run of its own while it is being loaded. {_GUARD}")
+
+
 def classes_in(module: ModuleType, base: type = object) -> list[type]:
     """The subclasses of ``base`` that the module itself defines."""
     classes = dict.fromkeys(value for value in vars(module).values() if isinstance(value, type))
@@ -63,14 +73,19 @@ def _read(path: Path) -> bytes:
 
 
 def _execute(source: bytes, module: ModuleType, path: Path) -> None:
+    outer = _loading.set(path)
     try:
         exec(compile(source, str(module.__file__), "exec", dont_inherit=True), vars(module))
     except SimfrontError as error:
         raise InputError(str(error)) from error
     except SystemExit as error:
+        raise InputError(f"{path} exited while it was being loaded. {_GUARD}") from error
+    except ModuleNotFoundError as error:
         raise InputError(
-            f"{path} exited while it was being loaded. "
-            'Put its script part under `if __name__ == "__main__":`.'
+            f"Could not load {path}. Put the missing module beside it, or install its package "
+            f"for the Python that runs simfront, {sys.executable}."
         ) from error
     except Exception as error:
         raise InputError(f"Could not load {path}. Mend the error above.") from error
+    finally:
+        _loading.reset(outer)

@@ -127,19 +127,23 @@ def _limits(
 ) -> list[Limit]:
     limits: list[Any]
     if isinstance(given, Mapping):
-        limits = [_limit(name, bound, directions) for name, bound in given.items()]
+        limits = [_limit(name, bound, directions, outputs) for name, bound in given.items()]
     else:
         limits = [] if given is None else list(given) if isinstance(given, Iterable) else [given]
     for limit in limits:
         if not isinstance(limit, Limit):
             raise InputError(f"limits is a dict such as {{'cost': 500}} or Limits, not {given!r}.")
-        if limit.output not in outputs:
-            hint = suggest(limit.output, outputs)
-            raise InputError(f"limits name no output {limit.output!r}. {hint}")
+        _check_output(limit.output, outputs)
     return limits
 
 
-def _limit(name: str, bound: Any, directions: Mapping[str, str]) -> Limit:
+def _check_output(name: str, outputs: Iterable[str]) -> None:
+    if name not in outputs:
+        raise InputError(f"limits name no output {name!r}. {suggest(name, outputs)}")
+
+
+def _limit(name: str, bound: Any, directions: Mapping[str, str], outputs: Iterable[str]) -> Limit:
+    _check_output(name, outputs)
     if is_number(bound) and name in directions:
         return Limit(name, upper=bound) if directions[name] == "min" else Limit(name, lower=bound)
     if isinstance(bound, tuple | list) and len(bound) == 2:

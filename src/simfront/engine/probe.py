@@ -14,18 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from simfront._errors import InputError, is_finite, whole_number
-from simfront.engine.blocks import Block, Failure, Job
+from simfront.engine.blocks import Block, Failure, Job, differ
 from simfront.engine.caller import Caller
 from simfront.engine.runners.base import Recipe, Runner
 from simfront.engine.runners.choice import runner_for
-from simfront.engine.settings import Start, _starts
+from simfront.engine.settings import Start, start_points
 from simfront.engine.streams import channel_of, solver_rng
 from simfront.problem.problem import Model, Problem
 from simfront.problem.space import Point
 
 _CHANNEL = channel_of(0, False)
-#: A repeated call may differ by this share, as the sums of a threaded library do.
-_ROUNDING = 1e-12
 #: The fewest pairs of calls from which common random numbers are judged.
 _LEAST_PAIRS = 4
 #: A neighbour lies this share of a continuous axis away.
@@ -115,7 +113,7 @@ class Probe:
             raise InputError(f"timeout must be a number of seconds above 0, not {timeout!r}.")
         self.calls = whole_number("calls", calls, 2)
         self._model = problem._model
-        self._starts = _starts(self._model, start)
+        self._starts = start_points(self._model, start)
         self._seed = whole_number("seed", seed, 0)
         self._workers = whole_number("workers", workers, 1)
         self._timeout = timeout
@@ -263,11 +261,7 @@ def _changes(
     if not first or not repeat or repeat.failure:
         return None
     one, other = _values(first), _values(repeat)
-    return {
-        name: (one[name], other[name])
-        for name in required
-        if abs(one[name] - other[name]) > _ROUNDING * abs(one[name])
-    }
+    return {name: (one[name], other[name]) for name in required if differ(one[name], other[name])}
 
 
 def _output(name: str, required: bool, samples: Sequence[dict[int, dict[str, float]]]) -> Output:

@@ -73,7 +73,7 @@ def settings_for(
     earlier = data.front(problem._model.goals) if data else ()
     if data and not start and not problem._model.space.bounded:
         start = problem._model.space.decode((earlier or data.points)[0])
-    starts = _starts(problem._model, start)
+    starts = start_points(problem._model, start)
     workers = whole_number("workers", workers, 1)
     budget = whole_number("budget", budget, 1)
     if preferences is not None:
@@ -102,7 +102,8 @@ def _option(value: Any) -> Any:
     return str(value) if is_number(value) and not is_finite(value) else plain(value)
 
 
-def _starts(model: Model, start: Start) -> tuple[Point, ...]:
+def start_points(model: Model, start: Start) -> tuple[Point, ...]:
+    """The distinct points of a user's ``start``, each checked against the bounds and rules."""
     space = model.space
     designs = [start] if isinstance(start, Mapping) or not isinstance(start, Iterable) else start
     points = [] if start is None else [_start(model, design) for design in designs]

@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from simfront._errors import InputError, suggest
+from simfront._errors import InputError, install, suggest
 from simfront.files import limits
 from simfront.files.text import decode, key_of, read_bytes, shown, without_unit
 
@@ -142,8 +142,7 @@ def _from_workbook(source: str, content: bytes, sheet: str | None, names: Sequen
         from python_calamine import CalamineError, CalamineWorkbook
     except ImportError:
         raise InputError(
-            f'{source} is a workbook, which needs the xlsx extra: pip install ".[xlsx]" in a '
-            "clone. Or save it as CSV."
+            f"{source} is a workbook. Save it as CSV, or add the xlsx extra. {install('xlsx')}"
         ) from None
     try:
         _check_workbook(source, content)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from simfront._errors import InputError, SimfrontError
+from simfront._errors import InputError, SimfrontError, install
 from simfront.testbed import performance_profile, quantiles
 from simfront.testbed.comparison import Comparison
 from simfront.testbed.fronts import Values
@@ -29,7 +29,7 @@ def check_drawable(path: Path) -> None:
     try:
         import matplotlib.figure  # noqa: F401
     except ImportError:
-        raise SimfrontError("A figure needs matplotlib: pip install 'simfront[figures]'") from None
+        raise SimfrontError(f"A figure needs matplotlib. {install('figures')}") from None
 
 
 def draw(comparison: Comparison, tolerance: float | None, path: Path) -> None:

@@ -129,7 +129,7 @@ def _repeat(findings: Findings) -> str:
     )
     return (
         f"{text} The simulator {cause}, so a run cannot be repeated. Draw every random number "
-        "from rng, or seed the model's own generator with rng.integers(2**31)."
+        "from rng, or seed the model's own generator with int(rng.integers(2**31))."
     )
 
 

@@ -17,7 +17,7 @@ from queue import Empty, SimpleQueue
 from time import monotonic, perf_counter
 from typing import Any, NamedTuple
 
-from simfront._errors import InputError, SimfrontError
+from simfront._errors import InputError, SimfrontError, install
 from simfront.engine.blocks import Block, Failure, Job
 from simfront.engine.runners.base import BEAT, Recipe, Runner
 from simfront.engine.runners.by_value import pack_with_modules
@@ -295,9 +295,7 @@ def connect(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            '--scheduler needs Dask. In a clone of simfront, run: pip install ".[dask]"'
-        ) from None
+        raise InputError(f"--scheduler needs Dask. {install('dask')}") from None
     try:
         if not address.strip():  # Dask would start a cluster of its own.
             raise ValueError("the address is empty")

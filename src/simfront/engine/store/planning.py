@@ -30,16 +30,23 @@ def check_unchanged(
 ) -> None:
     """Refuse a store whose calls may not be this model's, unless they are ``declared`` to be."""
     changes = list(differences(last.problem, problem))
-    if seed != last.settings.seed:
-        changes.append(f"the seed was {last.settings.seed} and is now {seed}")
+    same_model, old = not changes, last.settings.seed
+    if seed != old:
+        changes.append(f"the seed was {old} and is now {seed}")
     same_variables = dict(last.problem["variables"]).keys() == dict(problem["variables"]).keys()
     if changes and not (declared and same_variables):
-        keep = (
-            "If the simulator still gives the same outputs for a design, pass unchanged=True "
-            "(--unchanged) to keep its calls."
-            if same_variables
-            else "Its calls cannot be kept (unchanged=True, --unchanged), as the variables differ."
-        )
+        if same_model:
+            keep = (
+                f"To go on with the stored run, give the seed {old}, or none. To add calls under "
+                "the new seed, pass unchanged=True (--unchanged) with a larger budget."
+            )
+        elif same_variables:
+            keep = (
+                "If the simulator still gives the same outputs for a design, pass unchanged=True "
+                "(--unchanged) to keep its calls."
+            )
+        else:
+            keep = "Its calls cannot be kept (unchanged=True, --unchanged): the variables differ."
         listed = "".join(f"\n  - {change}" for change in changes)
         raise StoreError(
             f"{path} holds a run that differs from this one:{listed}\n{_AFRESH} {keep}"
