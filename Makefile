@@ -6,9 +6,13 @@ BIN := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
 EXTRAS_demo := examples
 EXTRAS_test := test
+EXTRAS_test-lowest := test
 EXTRAS_lint := lint
 
-.PHONY: demo test lint clean
+INSTALL = .venv-$*/$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+PROJECT = --editable ".[$(EXTRAS_$*)]"
+
+.PHONY: demo test test-lowest lint clean
 
 # The demo's store is thrown away, so that it always shows a whole run of the example as it stands.
 demo: .venv-demo/installed
@@ -18,8 +22,9 @@ demo: .venv-demo/installed
 	@echo; echo 'The report, to open in a browser:'
 	@.venv-demo/$(BIN)/simfront report .venv-demo/demo.simfront --output demo.html --title 'Emergency department'
 
-test: .venv-test/installed
-	.venv-test/$(BIN)/python -m pytest -n 2 -rfEs
+# test-lowest has the oldest versions that pyproject.toml allows. Some of the tests: TESTS=tests/cli
+test test-lowest: %: .venv-%/installed
+	.venv-$@/$(BIN)/python -m pytest -n 2 -rfEs $(TESTS)
 
 lint: .venv-lint/installed
 	.venv-lint/$(BIN)/ruff check .
@@ -28,7 +33,11 @@ lint: .venv-lint/installed
 	.venv-lint/$(BIN)/lint-imports
 
 clean:
-	rm -rf .venv-demo .venv-test .venv-lint demo.html
+	rm -rf .venv-demo .venv-test .venv-test-lowest .venv-lint demo.html
+
+# pip cannot choose the oldest versions, so it installs uv, which can.
+.venv-test-lowest/installed: PROJECT = uv && $(@D)/$(BIN)/uv pip install --quiet --python $(@D) \
+	--resolution lowest-direct --editable ".[$(EXTRAS_$*)]"
 
 # The marker is written last, so an install that was broken off starts again.
 .venv-%/installed: pyproject.toml
@@ -36,5 +45,5 @@ clean:
 		{ echo "simfront needs Python 3.11 or later. Name one: make $* PYTHON=python3.11" >&2; exit 1; }
 	rm -rf .venv-$*
 	$(PYTHON) -m venv .venv-$*
-	.venv-$*/$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable ".[$(EXTRAS_$*)]"
+	$(INSTALL) $(PROJECT)
 	@touch $@
