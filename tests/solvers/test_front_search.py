@@ -144,7 +144,7 @@ def test_a_rough_lattice_is_handed_to_rle():
     [
         (bowl_means, GRID, 200, "mocba", "each of the 121 designs"),
         (bowl, GRID | {"b": sf.Categorical([1, 2])}, 500, "mocba", "only 22 designs"),
-        (bowl_means, GRID, 9, "front-search", "too many designs"),
+        (bowl_means, GRID, 9, "front-search", "too small to measure every design"),
     ],
 )
 def test_auto_says_what_it_chose_and_why(simulate, variables, budget, chosen, why):
@@ -200,3 +200,12 @@ def test_a_noisy_limit_that_designs_can_only_just_meet():
     front = solve(sf.Problem(simulate, SQUARE, BOTH, [sf.Limit("spilt", upper=0)]), 150).front
     assert all(design.x["a"] + design.x["b"] <= 10 for design in front)
     assert len(front) > 4 and np.median([off_the_segment(design) for design in front]) < 0.5
+
+
+def test_an_output_that_has_never_changed_sends_the_search_everywhere():
+    def simulate(x):
+        return {"stuck": float(abs(x["a"] - 0.7) > 0.12 or abs(x["b"] - 0.6) > 0.12)}
+
+    objectives = {"stuck": "min", "cost": sf.Formula(lambda x: x["a"] + x["b"], "min")}
+    problem = sf.Problem(simulate, {"a": sf.Real(0, 1), "b": sf.Real(0, 1)}, objectives)
+    assert all(sf.solve(problem, 50, seed=seed).front[0].mean["stuck"] == 0 for seed in range(3))

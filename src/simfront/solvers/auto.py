@@ -37,4 +37,4 @@ class Auto(Solver):
             return MOCBA(), f"there are only {size:,} designs, and calls enough to compare them all"
         if steered:
             return FrontSearch(), "its models can follow the preferences"
-        return FrontSearch(), "there are too many designs to try each, so models must pick them"
+        return FrontSearch(), "the budget is too small to measure every design well"

@@ -101,7 +101,7 @@ class Campaign:
             count = task.batch * max(1, min(len(records) // 40, 8) // task.batch)
             progress = (task.spent() + self._given) / min(task.budget + self._given, _MATURE)
             brief = Brief(count, progress, self._caution(), 1, near)
-            points = self._proposer.batch(beliefs, brief) or self._unseen(count)
+            points = self._propose(beliefs, brief) or self._unseen(count)
             if not points:
                 return False
             yield from self._simulate(dict.fromkeys(points, 1))
@@ -130,7 +130,7 @@ class Campaign:
             if guard is not None and task.rng.random() > _SPARES:
                 guard = None
             brief = Brief(count, made / plan.designs, self._caution(), enough, guard=guard)
-            points = self._proposer.batch(self.beliefs, brief)
+            points = self._propose(self.beliefs, brief)
             if not points:  # Every design is known at this size.
                 self.size = rung(2 * self.size)
                 points = list(dict.fromkeys(records.samples[i].point for i in self._best()[:count]))
@@ -227,6 +227,15 @@ class Campaign:
         )
         if self.domain.cover(self.records.rows[best], 0.05):
             self.beliefs.learn(evidence)
+
+    def _propose(self, beliefs: Beliefs, brief: Brief) -> list[Point]:
+        """The models' batch; or by turns a spread, while an output that must change never has."""
+        means = self.records.means
+        wanted = (np.arange(means.shape[1]) < self.task.objectives) | (means[0] > 0)
+        blind = (wanted & (means == means[0]).all(axis=0)).any()
+        if blind and self.task.rng.random() > brief.progress**3:
+            return self._unseen(brief.designs) or self._proposer.batch(beliefs, brief)
+        return self._proposer.batch(beliefs, brief)
 
     def _simulate(self, sizes: dict[Point, int]) -> Search[list[Sample]]:
         if not sizes:

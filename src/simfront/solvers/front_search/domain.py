@@ -34,8 +34,9 @@ class Domain:
     def cover(self, rows: Array, margin: float) -> bool:
         """Widen the window, where no bound forbids, to hold the rows with a share to spare."""
         width = self.high - self.low
-        low = np.where(rows.min(axis=0) < self.low + margin * width, rows.min(0) - width, self.low)
-        high = np.where(rows.max(0) > self.high - margin * width, rows.max(0) + width, self.high)
+        least, most = rows.min(axis=0), rows.max(axis=0)
+        low = np.where(least < self.low + margin * width, least - 2 * width, self.low)
+        high = np.where(most > self.high - margin * width, most + 2 * width, self.high)
         before = self.low, self.high
         self.low = np.maximum(np.maximum(low, -1e12), self.cube.low)
         self.high = np.minimum(np.minimum(high, 1e12), self.cube.high)

@@ -11,7 +11,7 @@ _DESIGNS = 180
 #: The share of the last stage's calls that anchors get when designs share all their noise.
 _ANCHORED = 0.7
 #: Every sample has one of these sizes, so that many designs have just the same random numbers.
-_LADDER = np.unique(np.rint(2 ** np.arange(1, 50, 1 / 3)).astype(np.int64))
+_LADDER = np.array(sorted({round(2 ** (third / 3)) for third in range(3, 150)}))
 
 
 class Plan(NamedTuple):
