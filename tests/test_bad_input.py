@@ -142,3 +142,8 @@ def test_a_simulator_that_ignores_rng_is_warned_of():
     hidden = np.random.default_rng(0)
     with pytest.warns(sf.SimfrontWarning, match="never draws from rng"):
         solve(problem(simulate=lambda x, rng: hidden.random(2)))
+
+
+def test_a_rule_that_reads_an_output_is_pointed_to_limit():
+    with pytest.raises(sf.InputError, match=r"KeyError\('wait'\).*only the variables.*Limit"):
+        solve(problem(constraints=[lambda x: x["wait"] < 5]))

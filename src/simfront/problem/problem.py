@@ -14,7 +14,7 @@ from typing import Any, Literal
 from simfront._errors import InputError, suggests_keywords
 from simfront.problem.constraints import Constraint, Limit, Linear
 from simfront.problem.goals import Formula, Goals, check_direction
-from simfront.problem.region import Region
+from simfront.problem.region import Region, variables_only
 from simfront.problem.space import Point, Space
 from simfront.problem.variables import Variable
 
@@ -73,6 +73,7 @@ class Model:
                     f"The formula {name!r} fails at {self.space.describe(point)}: {error!r}. "
                     "It must give a finite number; mend it, or rule such designs out with a "
                     "constraint."
+                    + variables_only(error, "Let the simulator return what depends on its outputs.")
                 ) from error
         return tuple(values)
 

@@ -142,6 +142,7 @@ class Region:
             raise InputError(
                 f"The constraint {describe_rule(rule)} raised {error!r} at "
                 f"{self.space.describe(point)}. It must return True or False for every design."
+                + variables_only(error, "To bound an output, use Limit(output, upper=...).")
             ) from error
         if not isinstance(verdict, bool | np.bool_):
             raise InputError(
@@ -149,6 +150,11 @@ class Region:
                 "Write it as a comparison, such as lambda x: x['a'] + x['b'] <= 10."
             )
         return bool(verdict)
+
+
+def variables_only(error: Exception, remedy: str) -> str:
+    """A hint for a function of the design that may have looked for one of the outputs."""
+    return f" It sees only the variables. {remedy}" if isinstance(error, KeyError) else ""
 
 
 def describe_rule(rule: Linear | Rule) -> str:
