@@ -12,7 +12,7 @@ EXTRAS_lint := lint
 INSTALL = .venv-$*/$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 PROJECT = --editable ".[$(EXTRAS_$*)]"
 
-.PHONY: demo test test-lowest lint clean
+.PHONY: coverage demo test test-lowest lint clean
 
 # The demo's store is thrown away, so that it always shows a whole run of the example as it stands.
 demo: .venv-demo/installed
@@ -25,6 +25,12 @@ demo: .venv-demo/installed
 # test-lowest has the oldest versions that pyproject.toml allows. Some of the tests: TESTS=tests/cli
 test test-lowest: %: .venv-%/installed
 	.venv-$@/$(BIN)/python -m pytest -n 2 -rfEs $(TESTS)
+
+coverage: .venv-test/installed
+	.venv-test/$(BIN)/coverage erase
+	.venv-test/$(BIN)/coverage run -m pytest -n 2
+	.venv-test/$(BIN)/coverage combine --quiet
+	.venv-test/$(BIN)/coverage report
 
 lint: .venv-lint/installed
 	.venv-lint/$(BIN)/ruff check .
