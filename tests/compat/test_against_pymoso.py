@@ -96,6 +96,7 @@ def test_the_helpers_give_the_same_answers():
             ("get_nondom", table),
             ("get_biparetos", pairs),
             ("is_lwep", next(iter(table)), radius, table),
+            ("is_lep", next(iter(pairs)), radius, pairs),
             ("get_nbors", vector(size), radius),
             ("get_setnbors", {vector(2), vector(2)}, radius),
             ("argsort", vector(5)),
@@ -126,7 +127,7 @@ def test_ties_are_filtered_alike():
             assert ours.chnutils.get_biparetos(table) == theirs.chnutils.get_biparetos(table), table
 
 
-@pytest.mark.parametrize("name", ours.testers.__all__)
+@pytest.mark.parametrize("name", sorted(set(ours.testers.__all__) - {"BSTester"}))
 def test_the_problems_and_testers_are_the_same(name):
     mine, real = getattr(ours.testers, name)(), getattr(theirs.testers, name)()
     a, b = generators()
@@ -141,6 +142,47 @@ def test_the_problems_and_testers_are_the_same(name):
         assert first.g((edge,) * first.dim, a)[0] == second.g((edge,) * first.dim, b)[0]
     assert mine.metric({x}) == pytest.approx(real.metric({x}))
     assert type(mine.soln) is type(real.soln)
+    assert sys.modules[type(mine).__module__].soln == mine.soln
+
+
+def test_bus_scheduling_is_the_same_and_has_its_true_means():
+    mine, real = ours.testers.BSTester(), theirs.testers.BSTester()
+    a, b = generators()
+    assert mine.get_ranx0(a) == real.get_ranx0(b)
+    x = (0, 0, 1, 2, 2, 5, 7, 7, 100)  # PyMOSO relies on a set of the times being in order.
+    assert mine.ranorc(a).g(x, a)[1] == pytest.approx(real.ranorc(b).g(x, b)[1])
+    assert not mine.ranorc(a).hit((101,) * 9, 1)[0]
+    x = (90, 3, 41, 41, 17, 64, 0, 65, 20)
+    _, means, errors = mine.ranorc(a).hit(x, 60)
+    for mean, error, true in zip(means, errors, mine.true_g(x), strict=True):
+        assert abs(mean - true) < 3 * error
+
+
+def test_the_parts_of_spline_and_rle_agree():
+    def seen_by(side):
+        seen = []
+
+        class Spy(side.solvers.RMINRLE):
+            def spsolve(self, warm_start):
+                if self.nu == 1:
+                    for x in ((3.2, 4.9), (7.6, 0.1), (50.3, 8.4), (-5.5, -5.4)):
+                        seen.extend(self.pli(x, e, 1, 0) for e in (math.inf, -1e9))
+                    self.b, x = math.inf, (40, 40)
+                    self.upsample([x])
+                    seen.append(sorted(self.seek_lwep({x}, set())))
+                    for search in (self.ne, lambda *a: self.spli(*a[:3], math.inf, 0, 0, 99)):
+                        here, last = (x, self.gbar[x], self.sehat[x]), None
+                        while here[0] != last:
+                            last, here = here[0], search(*here, 0)[:3]
+                        assert here[1] == self.gbar[last] and here[1][0] < self.gbar[x][0]
+                        seen.append(last if search == self.ne else None)
+                    self.num_calls = 10**6
+                return warm_start
+
+        side.chnutils.solve(side.problems.ProbTPA, Spy, (0, 0), budget=10**4, crn=True)
+        return json.loads(json.dumps(seen), parse_float=lambda text: round(float(text), 8))
+
+    assert seen_by(ours) == seen_by(theirs)
 
 
 def test_an_ra_solver_sees_the_same_schedule_margins_and_common_random_numbers():

@@ -22,7 +22,7 @@ def lines(path):
 def test_every_kind_of_solver(solver, simfront):
     output = simfront(f"pymoso solve --budget=2000 --crn --odir=a/b myproblem.py {solver} -9")
     assert lines("a/b/rundata_b.txt") == EFFICIENT
-    assert ("own loop decides" in output.err) == (solver == "mymosoalg.py")
+    assert not output.err
 
 
 def test_a_parameter_reaches_a_users_solver(simfront):

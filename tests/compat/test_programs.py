@@ -202,6 +202,84 @@ def test_a_general_solver_needs_no_init_and_keeps_its_own_results():
     assert runs[0]["mean"] != runs[1]["mean"]
 
 
+class Walker(MOSOSolver):
+    """Steps down to the infeasible, at 10 observations an iteration, until it has overshot."""
+
+    def walk(self, budget):
+        x = self.x0
+        while self.num_calls <= budget:
+            x = (x[0] - 1,) if self.orc.hit((x[0] - 1,), 5)[0] else x
+            self.orc.hit(x, 5)
+            self.num_calls += 10
+            yield {x}, self.num_calls
+
+
+class InLocals(Walker):
+    def solve(self, budget):
+        regions, visits = {0: {(9,)}, 1: {(8,)}}, {0: 3, 1: 7}  # These are no records.
+        fronts, calls = {0: {self.x0}}, {0: 0}
+        for nu, row in enumerate(self.walk(budget), 1):
+            fronts[nu], calls[nu] = row
+        return {"itersoln": fronts, "simcalls": calls, "more": (regions, visits)}
+
+
+class InResults(Walker):
+    def solve(self, budget):
+        self.results = {"itersoln": {}, "simcalls": {}, "more": "kept"}
+        for nu, row in enumerate(self.walk(budget), 1):
+            self.results["itersoln"][nu], self.results["simcalls"][nu] = row
+        return self.results
+
+
+class AtTheEnd(Walker):
+    def solve(self, budget):
+        *_, (front, calls) = self.walk(budget)
+        return {"itersoln": {0: front}, "simcalls": {0: calls}}
+
+
+@pytest.mark.parametrize("solver", [InLocals, InResults])
+@pytest.mark.parametrize("budget", [1, 9, 10, 39, 40, 45])
+def test_a_general_solver_is_stopped_at_the_budget(solver, budget):
+    made = []
+    oracle = oracle_of(lambda x, rng: made.append(x) or parabolas(x, rng))
+    assert solve(oracle, solver, (20,), budget=budget)[0] == {(20 - budget // 10,)}
+    assert budget - 5 < len(made) <= budget
+    made.clear()
+    solve(oracle, solver, (0,), budget=budget + 10)  # Half of its points are infeasible.
+    assert len(made) <= budget + 10
+
+
+def test_a_general_solver_never_loses_an_answer_that_it_has_paid_for():
+    class Planner(MOSOSolver):
+        def solve(self, budget):
+            results = {"itersoln": {0: {self.x0}}, "simcalls": {0: 0}}
+            means = {x: self.orc.hit(x, budget // 2)[1] for x in [(-1,), (5,), (6,)]}
+            results["itersoln"][1] = {min(filter(means.get, means), key=means.get)}
+            results["simcalls"][1] = budget
+            return results
+
+    assert solve(oracle_of(parabolas), Planner, (20,), budget=20)[0] == {(5,)}
+    assert solve(oracle_of(parabolas), AtTheEnd, (20,), budget=25)[0] == {(17,)}
+
+
+@pytest.mark.parametrize("crn", [True, False])
+def test_visit_and_sync_name_their_random_numbers(crn):
+    def made():
+        oracle = oracle_of(lambda x, rng: (True, (rng.random(),)), num_obj=1)(MRG32k3a(SEED))
+        oracle.set_crnflag(crn)
+        return oracle
+
+    oracle, a, b = made(), (1,), (2,)
+    synced, visited = oracle.hit(a, 3, sync=0), oracle.hit(a, 3, visit=1)
+    assert oracle.hit(b, 3, sync=0) == synced != oracle.hit(a, 3, sync=1)
+    assert oracle.hit(a, 3, 1) == visited not in (oracle.hit(b, 3, 1), oracle.hit(a, 3, 2))
+    assert oracle.hit(a, 3) == made().hit(a, 3) not in (synced, visited)
+    oracle.crn_advance()
+    assert oracle.hit(a, 3, sync=0) == synced and oracle.hit(a, 3, 1) != visited
+    with pytest.raises(sf.InputError, match="not both"):
+        oracle.hit(a, 3, visit=1, sync=0)
+
+
 def test_testsolve_and_its_metrics():
     runs, end = testsolve(TPATester, solvers.RPERLE, (1, 1), isp=3, crn=True, ranx0=True, radius=1)
     assert len({run["itersoln"][0].copy().pop() for run in runs.values()}) == 3

@@ -126,7 +126,7 @@ def _end(
     if max(calls) > options.budget:
         tell(
             f"{options.solver} took {max(calls):,} observations on a budget of {options.budget:,}. "
-            "A MOSOSolver's own loop decides when it stops."
+            "To be stopped in time, it must keep a dict of 'itersoln' and 'simcalls' as it goes."
         )
 
 

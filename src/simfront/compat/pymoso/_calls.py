@@ -112,6 +112,8 @@ class Calls:
 
     Attributes:
         made: The calls so far, those at infeasible points included.
+        observed: Those at feasible points.
+        watch: Is told the size of each request first, and may raise `BudgetSpent` too.
         limit: A request that could take ``made`` beyond this raises `BudgetSpent`.
         infeasible: The points that ``g`` has ever refused.
     """
@@ -119,7 +121,8 @@ class Calls:
     def __init__(self, observer: Observer) -> None:
         self.observer = observer
         self.workers = 1
-        self.made = 0
+        self.made = self.observed = 0
+        self.watch: Callable[[int], None] | None = None
         self.limit = math.inf
         self.infeasible: set[Point] = set()
         self._proven: set[Point] = set()
@@ -129,6 +132,8 @@ class Calls:
         """Stop the iteration unless so many more calls fit."""
         if self.made + calls > self.limit:
             raise BudgetSpent
+        if self.watch:
+            self.watch(calls)
 
     def take(self, starts: dict[Point, Seed], size: int) -> dict[Point, Values]:
         """``size`` replications at each feasible point, on the substreams from its seed on."""
@@ -144,6 +149,7 @@ class Calls:
             blocks = tried.get(point, []) + rest.get(point, [])
             if not any(block.failure for block in blocks):
                 values[point] = np.concatenate([block.values for block in blocks], axis=1)
+        self.observed += size * len(values)
         self._proven.update(values)
         self.infeasible.update(starts.keys() - values.keys())
         return values
@@ -190,7 +196,7 @@ class Calls:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_runner": None}
+        return vars(self) | {"_runner": None, "watch": None}
 
 
 def _channel(seed: Seed) -> int:

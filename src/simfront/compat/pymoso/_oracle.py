@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import struct
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
@@ -10,6 +12,8 @@ import numpy as np
 from simfront._errors import InputError, whole_number
 from simfront.compat.pymoso._calls import Calls, Observer, Values, instance
 from simfront.compat.pymoso.prng.mrg32k3a import (
+    M1,
+    M2,
     STREAM,
     SUBSTREAM,
     MRG32k3a,
@@ -49,16 +53,36 @@ class Oracle:
         self.crnflag = False
         self.simpar = 1
         # These names stay clear of whatever a user's subclass calls its own attributes.
-        self.__baseline = self.__observation = rng.get_seed()
+        self.__origin = self.__baseline = self.__observation = rng.get_seed()
         self._simfront_calls = Calls(Observer(self, rng.get_seed()))
 
     def g(self, x: Any, rng: MRG32k3a) -> tuple[bool, Sequence[Any]]:
         """Whether the point is feasible, and one observation of each objective."""
         raise InputError(f"{type(self).__name__} has no simulation. Write its g(self, x, rng).")
 
-    def hit(self, x: Iterable[float], m: int) -> Estimate:
-        """Take ``m`` observations: whether ``x`` is feasible, the means and the standard errors."""
-        return estimates(self, [tuple(x)], m)[0]
+    def hit(self, x: Iterable[float], m: int, visit: int = 0, sync: int | None = None) -> Estimate:
+        """Take ``m`` observations: whether ``x`` is feasible, the means and the standard errors.
+
+        Args:
+            visit: Above 0, names random numbers that are this point's alone, in this iteration.
+            sync: Names random numbers that are the same for every point and iteration.
+        """
+        point, visit = tuple(x), whole_number("visit", visit, least=0)
+        if sync is None and not visit:
+            return estimates(self, [point], m)[0]
+        if sync is None:
+            aside = _seed_named((self.__baseline, tuple(map(float, point)), visit))
+        elif visit:
+            raise InputError("hit takes visit or sync, not both. Leave one out.")
+        else:
+            aside = _seed_named((self.__origin, whole_number("sync", sync, least=0)))
+        place = self.rng.get_seed()
+        self.rng._move(aside)
+        try:
+            return estimates(self, [point], m)[0]
+        finally:
+            self.rng._move(place)
+            self.crn_setobs()
 
     def bump(self, x: Iterable[float], m: int) -> tuple[bool, list[tuple[Any, ...]]]:
         """As `hit`, but return the observations themselves."""
@@ -161,6 +185,13 @@ def estimates(oracle: Oracle, points: Sequence[Point], m: int) -> list[Estimate]
         for point, mean, error in zip(values, means.tolist(), errors.tolist(), strict=True):
             found[point] = True, tuple(mean), tuple(error)
     return [found.get(point) or (False, [], []) for point in points]
+
+
+def _seed_named(name: tuple[Any, ...]) -> Seed:
+    """A state that a hash picks from the generator's period, so that it meets no other stream."""
+    words = struct.unpack("<6Q", hashlib.sha384(repr(name).encode()).digest())
+    moduli = (M1, M1, M1, M2, M2, M2)
+    return tuple(1 + word % (modulus - 1) for word, modulus in zip(words, moduli, strict=True))
 
 
 def _observations(oracle: Oracle, points: Sequence[Point], m: int) -> dict[Point, Values]:

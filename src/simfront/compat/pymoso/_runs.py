@@ -17,9 +17,11 @@ from simfront._errors import (
     suggest,
     whole_number,
 )
+from simfront.compat.pymoso._budget import solve_within
 from simfront.compat.pymoso._calls import is_theirs
+from simfront.compat.pymoso._checks import infeasible_start
 from simfront.compat.pymoso._oracle import oracle_for
-from simfront.compat.pymoso._solvers import MOSOSolver, RASolver, Results, infeasible_start
+from simfront.compat.pymoso._solvers import MOSOSolver, RASolver, Results
 from simfront.compat.pymoso._workers import in_workers
 from simfront.compat.pymoso.prng.mrg32k3a import (
     DEFAULT_SEED,
@@ -185,7 +187,7 @@ def _run(
         for name in given.keys() - vars(method).keys():
             setattr(method, name, given[name])
         try:
-            results = method.solve(budget)
+            results = solve_within(method, oracle, start, budget)
         except SimfrontError:
             raise
         except Exception as error:

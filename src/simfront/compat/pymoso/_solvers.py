@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
+import itertools
 import math
-import reprlib
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
-from simfront._errors import InputError, is_finite, is_number
+from simfront._errors import InputError
 from simfront.compat.pymoso._calls import BudgetSpent, objective_names
+from simfront.compat.pymoso._checks import infeasible_start, parameter, points_of
 from simfront.compat.pymoso._oracle import Estimate, Oracle, estimates
 from simfront.compat.pymoso.prng.mrg32k3a import MRG32k3a
 from simfront.problem import Integer, Problem
@@ -19,11 +21,13 @@ from simfront.problem.space import Point
 from simfront.solvers.lattice.retrospective import RetrospectiveSolver
 from simfront.solvers.lattice.rle import non_conforming, rle, split_efficient
 from simfront.solvers.lattice.sample_path import Neighbourhoods, SamplePath
-from simfront.solvers.lattice.spline import get_min, spline
+from simfront.solvers.lattice.spline import get_min, line_searches, simplex, spline, value_under
 from simfront.solvers.protocol import Sample, Search, Task
 
 T = TypeVar("T")
 Results = dict[str, Any]
+#: A point, its means, their standard errors, and the calls that it took to find.
+Found = tuple[Point, Sequence[float], Sequence[float], int]
 
 #: The β at which the lattice solvers take a standard error as it is. `RASolver._drive` gives them
 #: margins in place of standard errors, so that a subclass's own formula for those holds.
@@ -146,12 +150,56 @@ class RASolver(MOSOSolver):
 
         Returns the trajectory, the local minimizer, its means and their standard errors.
         """
-        start = tuple(x0)
-        if not self.upsample([start]):
-            raise InputError(f"spline cannot begin at {start}, which is infeasible. Give another.")
+        start = self.__begin("spline", x0)
         trajectory = self._drive(lambda path: spline(path, nobj, start, (kcon, e)))
         best = trajectory[-1]
         return set(trajectory), best, self.gbar[best], self.sehat[best]
+
+    def ne(
+        self, x: Point, fx: Any, sex: Any, nobj: int, e: float = math.inf, kcon: int = 0
+    ) -> Found:
+        """`spline`'s enumeration: the best of ``x`` and its neighbours, and the calls taken."""
+        before, best = self.num_calls, (tuple(x), fx, sex)
+        for other in sorted(self.upsample(self.__around[tuple(x)])):
+            if self.gbar[other][kcon] <= e and self.gbar[other][nobj] < best[1][nobj]:
+                best = other, self.gbar[other], self.sehat[other]
+        return *best, self.num_calls - before
+
+    def pli(
+        self, x: Sequence[float], e: float, nobj: int, kcon: int
+    ) -> tuple[list[float] | None, float, Point | None, Sequence[float] | None]:
+        """Interpolate objective ``nobj`` on the simplex of lattice points around ``x``.
+
+        Returns the gradient (None if a vertex is infeasible), the value, and the best vertex
+        within ``e`` with its means (None if there is none).
+        """
+        corner, parts = tuple(map(math.floor, x)), [value % 1 for value in x]
+        vertices, order = simplex(corner, range(self.dim), parts)
+        feasible = self.upsample(vertices)
+        values = {vertex: self.gbar[vertex][nobj] for vertex in vertices if vertex in feasible}
+        cuts = itertools.pairwise([1, *(parts[axis] for axis in order), 0])
+        weights = {v: a - b for v, (a, b) in zip(vertices, cuts, strict=True) if v in feasible}
+        total = sum(weights.values())
+        level = sum(weights[v] * values[v] for v in values) / total if total else math.inf
+        rises = [b - a for a, b in itertools.pairwise(values.values())]
+        gradient = None
+        if len(rises) == self.dim:
+            gradient = [rise for _, rise in sorted(zip(order, rises, strict=True))]
+        within = [vertex for vertex in values if self.gbar[vertex][kcon] <= e]
+        best = min(within, key=values.__getitem__, default=None)
+        return gradient, level, best, None if best is None else self.gbar[best]
+
+    def spli(
+        self, x0: Point, fx0: Any, sex0: Any, e: float, nobj: int, kcon: int, b: float
+    ) -> Found:
+        """`spline`'s line searches, which time out after ``b`` calls."""
+        before, start = self.num_calls, self.__begin("spli", x0)
+        best, _ = self._drive(
+            lambda path: line_searches(
+                dataclasses.replace(path, limit=b), value_under(path, nobj, (kcon, e)), start
+            )
+        )
+        return best, self.gbar[best], self.sehat[best], self.num_calls - before
 
     def get_min(self, mcS: Iterable[Point]) -> set[Point]:
         """The nondominated among the points and a local minimizer of each objective."""
@@ -181,11 +229,9 @@ class RASolver(MOSOSolver):
             margins = tuple(map(margin, self.sehat[point]))
             return Sample(point, self.m, tuple(self.gbar[point]), margins, (), source)
 
-        if self.nbor_rad not in self.__neighbours:
-            self.__neighbours[self.nbor_rad] = Neighbourhoods(self.__task.region, self.nbor_rad)
         path = SamplePath(
             task=self.__task,
-            neighbours=self.__neighbours[self.nbor_rad],
+            neighbours=self.__around,
             size=self.m,
             stream=self.nu,
             limit=self.b,
@@ -200,6 +246,17 @@ class RASolver(MOSOSolver):
                 return stop.value  # type: ignore[no-any-return]
             self.upsample(points)
             samples = list(map(sample, points))
+
+    def __begin(self, method: str, x0: Point) -> Point:
+        if not self.upsample([start := tuple(x0)]):
+            raise InputError(f"{method} cannot begin at the infeasible {start}. Give another.")
+        return start
+
+    @property
+    def __around(self) -> Neighbourhoods:
+        if self.nbor_rad not in self.__neighbours:
+            self.__neighbours[self.nbor_rad] = Neighbourhoods(self.__task.region, self.nbor_rad)
+        return self.__neighbours[self.nbor_rad]
 
     @functools.cached_property
     def __task(self) -> Task:
@@ -274,46 +331,18 @@ class RLESolver(RASolver):
         found = self._drive(lambda path: non_conforming(path, points, AS_GIVEN), self.calc_delta)
         return set(found[1])
 
+    def seek_lwep(self, mcNd: Iterable[Point], mcS: Iterable[Point]) -> set[Point]:
+        """Follow dominating neighbours from ``mcNd`` to points that have none, or for `b` calls."""
+        last, ahead = self.num_calls + self.b, set(mcNd)
+        while ahead and self.num_calls <= last:
+            efficient, ahead = self.remove_nlwep(ahead)
+            if efficient:
+                return efficient
+        return ahead
+
     def calc_delta(self, se: float) -> float:
         """The gain that RLE ignores in an estimate with this standard error."""
         return float(se * self.m**-self.betadel)
-
-
-def parameter(
-    given: dict[str, Any],
-    name: str,
-    default: float,
-    *,
-    least: float = -math.inf,
-    above: float = -math.inf,
-    finite: bool = True,
-) -> float:
-    """A solver's parameter, checked."""
-    value = given.get(name, default)
-    if not (is_finite if finite else is_number)(value) or value < least or value <= above:
-        floor = f" of at least {least:g}" if least > above else f" above {above:g}"
-        raise InputError(f"{name} must be a number{floor * (least != above)}, not {value!r}.")
-    return value  # type: ignore[no-any-return]
-
-
-def points_of(solver: MOSOSolver, method: str, returned: Any) -> list[Point]:
-    """What a user's method returned, if it is a collection of points."""
-    points: list[Any] = list(returned) if isinstance(returned, Iterable) else [None]
-    if not all(isinstance(point, tuple) and len(point) == solver.dim for point in points):
-        raise InputError(
-            f"{type(solver).__name__}.{method} returned {reprlib.repr(returned)}. "
-            f"Return a set of points, each a tuple of length {solver.dim}."
-        )
-    return points
-
-
-def infeasible_start(oracle: Oracle, start: Point) -> InputError:
-    """The error for a start that the oracle refuses."""
-    name = type(oracle._simfront_calls.observer.oracle).__name__
-    return InputError(
-        f"The start x0 = {start} is infeasible: {name}.g returns False there. "
-        "Give a feasible start."
-    )
 
 
 def _overrides(thing: object, base: type, name: str) -> bool:

@@ -26,7 +26,12 @@ from simfront.testbed.coverage import hausdorff
 
 __all__ = [
     "DEFAULT_BUDGET",
+    "DEFAULT_CRN",
+    "DEFAULT_ISP",
+    "DEFAULT_PROC",
+    "DEFAULT_RANX0",
     "DEFAULT_SEED",
+    "DEFAULT_SIMPAR",
     "argsort",
     "dAB",
     "dh",
@@ -44,6 +49,7 @@ __all__ = [
     "get_nbors",
     "get_nondom",
     "get_setnbors",
+    "is_lep",
     "is_lwep",
     "par_diff",
     "perturb",
@@ -52,6 +58,9 @@ __all__ = [
 ]
 
 Vector = Sequence[float]
+
+DEFAULT_SIMPAR = DEFAULT_ISP = DEFAULT_PROC = 1
+DEFAULT_CRN = DEFAULT_RANX0 = False
 
 
 def does_weak_dominate(g1: Vector, g2: Vector, delta1: Vector, delta2: Vector) -> bool:
@@ -107,6 +116,11 @@ def get_setnbors(mcs: Iterable[Point], r: float) -> set[Point]:
     """The neighbours of the points, less the points themselves."""
     points = set(mcs)
     return {other for point in points for other in get_nbors(point, r)} - points
+
+
+def is_lep(x: Point, r: float, gdict: Mapping[Point, Vector]) -> bool:
+    """Whether no neighbour in ``gdict`` dominates ``x``."""
+    return x in get_nondom({near: gdict[near] for near in {x, *get_nbors(x, r) & gdict.keys()}})
 
 
 def is_lwep(x: Point, r: float, gdict: Mapping[Point, Vector]) -> tuple[bool, set[Point]]:

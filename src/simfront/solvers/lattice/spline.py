@@ -20,18 +20,12 @@ def spline(
     ``ceiling`` is an ε-constraint, as (another objective, its highest allowed mean). Returns the
     trajectory, whose last point is the best.
     """
-    samples = path.samples
-    capped, epsilon = ceiling or (objective, math.inf)
-
-    def value(point: Point) -> float:
-        mean = samples[point].mean
-        return mean[objective] if mean[capped] <= epsilon else math.inf
-
-    if start not in samples:
+    value = value_under(path, objective, ceiling)
+    if start not in path.samples:
         yield from path.estimate([start])
     trajectory, calls = [start], 0
     while True:
-        centre, line_calls = yield from _line_searches(path, value, trajectory[-1])
+        centre, line_calls = yield from line_searches(path, value, trajectory[-1])
         around = path.neighbours[centre]
         calls += line_calls + (yield from path.estimate(around))
         best = min([centre, *around], key=value)  # NE. A tie goes to the centre.
@@ -49,11 +43,24 @@ def get_min(path: SamplePath, previous: Sequence[Point]) -> Search[list[Point]]:
     return path.front([*previous, *(trajectory[-1] for trajectory in trajectories)])
 
 
-def _line_searches(path: SamplePath, value: Value, best: Point) -> Search[tuple[Point, int]]:
+def value_under(path: SamplePath, objective: int, ceiling: tuple[int, float] | None) -> Value:
+    """An estimated point's mean of one objective; infinite if it breaks the ε-constraint."""
+    samples = path.samples
+    capped, epsilon = ceiling or (objective, math.inf)
+
+    def value(point: Point) -> float:
+        mean = samples[point].mean
+        return mean[objective] if mean[capped] <= epsilon else math.inf
+
+    return value
+
+
+def line_searches(path: SamplePath, value: Value, best: Point) -> Search[tuple[Point, int]]:
     """SPLI: follow pseudo-gradients in doubling steps. Returns the best point and the calls."""
     free, allows, calls = path.task.space.free, path.neighbours.allows, 0
     while True:
-        vertices, order = _simplex(best, free, path.task.rng.random(len(free)).tolist())
+        shifts = [0.3 * (draw - 0.5) for draw in path.task.rng.random(len(free)).tolist()]
+        vertices, order = simplex(best, free, shifts)
         allowed = [vertex for vertex in vertices if allows(vertex)]
         calls += yield from path.estimate(allowed)
         values = [value(vertex) for vertex in allowed]
@@ -89,18 +96,17 @@ def _line_searches(path: SamplePath, value: Value, best: Point) -> Search[tuple[
             return best, calls
 
 
-def _simplex(
-    point: Point, free: Sequence[int], draws: Sequence[float]
+def simplex(
+    point: Point, free: Sequence[int], shifts: Sequence[float]
 ) -> tuple[list[Point], list[int]]:
     """PLI: the simplex around a slightly perturbed point, and the axis that each edge follows.
 
-    The perturbation is ``0.3 * (draw - 0.5)`` on each free axis. Only its signs and their order
-    matter, and the point itself is always one of the vertices.
+    The ``shifts``, one for each free axis, are smaller than 1. Only their signs and their order
+    matter, and if they are below a half the point itself is one of the vertices.
     """
     corner = list(point)
     fractions = []
-    for axis, draw in zip(free, draws, strict=True):
-        shift = 0.3 * (draw - 0.5)
+    for axis, shift in zip(free, shifts, strict=True):
         corner[axis] -= shift < 0
         fractions.append((shift % 1, axis))
     order = [axis for _, axis in sorted(fractions, reverse=True)]

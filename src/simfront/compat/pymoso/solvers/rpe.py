@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from simfront._errors import InputError
-from simfront.compat.pymoso._solvers import AS_GIVEN, parameter
+from simfront.compat.pymoso._checks import parameter
+from simfront.compat.pymoso._solvers import AS_GIVEN
 from simfront.compat.pymoso.chnbase import Oracle, RASolver
 from simfront.problem.space import Point
 from simfront.solvers.lattice.epsilon import p_epsilon

@@ -7,6 +7,8 @@ from simfront.compat.pymoso.chnutils import dAB
 from simfront.compat.pymoso.problems.probsimpleso import VALUES, ProbSimpleSO
 from simfront.problem.space import Point
 
+soln = (0,)
+
 
 def true_g(x: Point) -> tuple[float, ...]:
     """The expected objective."""
@@ -25,7 +27,7 @@ class SimpleSOTester:
         self.ranorc = ProbSimpleSO
         self.true_g = true_g
         self.get_ranx0 = get_ranx0
-        self.soln = (0,)
+        self.soln = soln
 
     def metric(self, eles: Iterable[Point]) -> float:
         """The distance of the farthest point."""

@@ -41,3 +41,10 @@ class TPBTester:
     def metric(self, eles: Iterable[Point]) -> float:
         """The coverage error of the points."""
         return TB_TRUTH.local_error([_design(x) for x in eles])
+
+
+def __getattr__(name: str) -> Any:
+    """The module's ``soln`` is the tester's, and is computed only when it is asked for."""
+    if name == "soln":
+        return TPBTester().soln
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
