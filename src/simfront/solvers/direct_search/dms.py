@@ -63,7 +63,7 @@ class DMS(Solver):
         self, mesh: _Mesh, starts: list[Point], entries: list[_Entry], publish: Callable[[], None]
     ) -> Search[None]:
         """Poll until every entry is finished. While none is feasible, begin again at random."""
-        task, fruitless = mesh.task, 0
+        task, allowed, fruitless = mesh.task, starts, 0
         while fruitless < _FRUITLESS:
             known = len(mesh.samples)
             yield from mesh.evaluate(starts)
@@ -79,7 +79,7 @@ class DMS(Solver):
             if any(entry.sample.feasible for entry in entries) or not task.space.bounded:
                 return
             fruitless = fruitless + 1 if len(mesh.samples) == known else 0
-            starts = [task.region.draw(task.rng) for _ in range(task.batch)]
+            starts = [task.region.draw(task.rng, allowed) for _ in range(task.batch)]
 
     def _update(
         self, mesh: _Mesh, entries: list[_Entry], polls: list[tuple[_Entry, list[Point]]]
@@ -129,7 +129,12 @@ class _Mesh:
         """Evenly spaced points on the box's diagonal; random ones in place of the forbidden."""
         shares = np.linspace(0, 1, count) if count > 1 else np.array([0.5])
         region, points = self.task.region, self.cube.points(np.outer(shares, self.cube.high))
-        return [point if region.allows(point) else region.draw(self.task.rng) for point in points]
+        allowed = [point for point in points if region.allows(point)]
+        for place, point in enumerate(points):
+            if point not in allowed:
+                points[place] = region.draw(self.task.rng, allowed)
+                allowed.append(points[place])
+        return points
 
     def evaluate(self, points: Iterable[Point]) -> Search[None]:
         """Fill `samples`, in one batch."""

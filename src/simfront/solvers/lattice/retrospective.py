@@ -91,7 +91,7 @@ class RetrospectiveSolver(Solver):
                 return
             start = path.start
             starts = list(task.starts) if iteration == 0 and len(previous) > 1 else []
-            starts += [task.region.draw(task.rng) for _ in range(self.restarts)]
+            starts += [task.region.draw(task.rng, previous) for _ in range(self.restarts)]
             front = yield from self.improve(path, previous + (yield from self._each(path, starts)))
             task.publish(samples[point] for point in front)
 
@@ -121,6 +121,6 @@ def _feasible(path: SamplePath, points: Sequence[Point]) -> Search[list[Point]]:
     while not feasible and not samples[path.start].count:
         if not task.space.bounded or misses > 20 * min(task.space.size, len(samples)) + _FRUITLESS:
             return []
-        path.start = task.region.draw(task.rng)
+        path.start = task.region.draw(task.rng, points)
         misses = 0 if (yield from path.estimate([path.start])) else misses + 1
     return feasible or [path.start]

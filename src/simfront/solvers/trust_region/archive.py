@@ -12,6 +12,9 @@ from simfront.problem.space import Point
 from simfront.solvers.protocol import Request, Sample, Search
 from simfront.solvers.trust_region.domain import Domain
 
+#: Coordinates that differ by no more than this are the same.
+_ROUNDING = 1e-14
+
 
 class Archive:
     """The ``samples`` that have values, with their ``positions`` and ``values`` a row each."""
@@ -45,12 +48,14 @@ class Archive:
         before = len(self)
         return [self._add(sample) for sample in samples], len(self) - before
 
-    def nearest(self, index: int, count: int) -> NDArray[np.intp]:
-        """The indices of up to ``count`` other samples, nearest first."""
+    def nearest(self, index: int, count: int, held: Sequence[int] = ()) -> NDArray[np.intp]:
+        """Up to ``count`` other samples that share the ``held`` coordinates, nearest first."""
         positions = self.positions
         centre = positions[index]
         chosen = np.arange(len(positions))
-        if len(chosen) > count + 1:
+        if held:
+            chosen = chosen[np.abs(positions - centre)[:, held].max(axis=1) <= _ROUNDING]
+        elif len(chosen) > count + 1:
             rough = self._squares[: len(chosen)] - 2 * (positions @ centre)
             chosen = np.sort(np.argpartition(rough, count)[: count + 1])
         distances = np.linalg.norm(positions[chosen] - centre, axis=1)

@@ -78,6 +78,8 @@ class Descent:
         self._aim = aim
         self._radius = aim.radius
         self._least_units: Array | None = None
+        #: The coordinates that rest on a kink.
+        self._held: tuple[int, ...] = ()
         self.index: int | None = None
         self.record: dict[str, Any] = {
             "start": task.space.decode(aim.start),
@@ -98,9 +100,26 @@ class Descent:
             return
         self._move(index)
         if self._archive.domain.size:
-            self.record["stop"] = yield from self._iterate()
+            self.record["stop"] = yield from self._past_kinks()
         else:
             self.record.update(criticality=0.0, stop="critical")
+
+    def _past_kinks(self) -> Search[str]:
+        """Iterate. Where kinks end that, hold their coordinates and go on along the others."""
+        parts, record = self._parts, self.record
+        stop = yield from self._iterate()
+        # A rough descent, or one that is told to stop early, has not closed in on a kink.
+        precise = not self._aim.enough and parts.min_radius < parts.critical_radius
+        while precise and stop == "radius" and record["calls"] < parts.max_calls:
+            found, calls = yield from self._modeller.find_kinks(
+                self._local.index, parts.critical_radius, self._held
+            )
+            record["calls"] += calls
+            if not found or len(self._held + found) == self._archive.domain.size:
+                break
+            self._held, self._radius = self._held + found, self._aim.radius
+            stop = yield from self._iterate()
+        return "kinks" if self._held and stop == "critical" else stop
 
     def _iterate(self) -> Search[str]:
         parts, record = self._parts, self.record
@@ -170,7 +189,7 @@ class Descent:
         local, short = self._local, _SHORT * self._radius
         step = self._parts.step(self._subproblem(local))
         if self._length(step) < short and (held := local.kinks(10 * short)):
-            along = self._parts.step(self._subproblem(replace(local, held=held)))
+            along = self._parts.step(self._subproblem(replace(local, held=held + local.held)))
             return max(step, along, key=self._length)
         return step
 
@@ -231,14 +250,14 @@ class Descent:
 
     def _build(self, radius: float, certify: bool) -> Search[None]:
         assert self.index is not None
-        fitted, calls = yield from self._modeller.build(self.index, radius, certify)
+        fitted, calls = yield from self._modeller.build(self.index, radius, certify, self._held)
         self.record["calls"] += calls
         self._adopt(fitted)
 
     def _adopt(self, fitted: Fitted) -> None:
         """Take this model at the current centre, and measure its criticality."""
         assert self.index is not None
-        self._local = Local(self._modeller, fitted, self.index, self._aim.mix)
+        self._local = Local(self._modeller, fitted, self.index, self._aim.mix, self._held)
         self._fully_linear = fitted.fully_linear
         units = potentials(self._local)
         if self._least_units is None or not self._least_units.all():

@@ -31,6 +31,7 @@ class Domain:
     def __init__(self, model: Model, anchor: Point) -> None:
         from scipy.linalg import null_space
 
+        self.anchor = anchor
         self._region = region = model.region
         self._space = space = copy.copy(model.space)
         # A linear rule would be curved on a log scale.

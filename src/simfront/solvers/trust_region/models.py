@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,10 @@ from simfront.surrogates.local import Fit, Surrogate, near
 _PLANS = 4
 #: At a kink, the slopes on the two sides differ by this share of their sizes.
 _BEND = 0.2
+#: Nor is it a kink if they are below this share of the objective's steepest.
+_SLIGHT = 1e-3
+#: The pairs of offsets that can show a kink, best first.
+_PROBES = np.array([[1, -1], [1, 0.25], [-1, -0.25]])
 
 
 class Fitted(NamedTuple):
@@ -31,6 +35,19 @@ class Fitted(NamedTuple):
     radius: float
     fully_linear: bool
     blind: bool
+
+
+class _Within(NamedTuple):
+    """A fit on the ``free`` coordinates, which is flat along the others."""
+
+    fit: Fit
+    free: list[int]
+
+    def change(self, site: Array) -> Array:
+        return self.fit.change(site[self.free])
+
+    def jacobian(self, site: Array) -> Array:
+        return self.fit.jacobian(site[self.free]) @ np.eye(len(site))[self.free]
 
 
 class Modeller:
@@ -48,38 +65,79 @@ class Modeller:
             if name in model.formulas
         ]
 
-    def build(self, index: int, radius: float, certify: bool) -> Search[tuple[Fitted, int]]:
-        """A model around a stored sample, and the number of calls that it took."""
+    def build(
+        self, index: int, radius: float, certify: bool, held: tuple[int, ...] = ()
+    ) -> Search[tuple[Fitted, int]]:
+        """A model around a stored sample, and the number of calls that it took.
+
+        Its sites share the sample's ``held`` coordinates.
+        """
         archive, domain = self.archive, self.domain
         centre, calls = archive.positions[index], 0
+        free = [axis for axis in range(domain.size) if axis not in held]
+        axes = radius * np.eye(domain.size)[free]
+
+        def sites_of(rows: Any) -> Array:
+            return np.asarray(((archive.positions[rows] - centre) / radius).take(free, axis=1))
 
         def reach(wishes: Array) -> Array:
-            sites: Array = (domain.allowed(centre, centre + radius * wishes) - centre) / radius
+            sites: Array = (domain.allowed(centre, centre + wishes @ axes) - centre) / radius
             failed = (archive.failed - centre) / radius
             for site in failed[near(failed)]:
                 sites[np.abs(sites - site).max(axis=1) <= np.abs(site).max() / 4] = 0
-            return sites
+            return sites.take(free, axis=1)
 
         for _ in range(_PLANS):
-            stored = archive.nearest(index, self._surrogate.capacity(domain.size))
-            plan = self._surrogate.plan(
-                (archive.positions[stored] - centre) / radius, reach, certify
-            )
+            stored = archive.nearest(index, self._surrogate.capacity(len(free)), held)
+            plan = self._surrogate.plan(sites_of(stored), reach, certify)
             new: list[int | None] = []
             if len(plan.new):
-                positions = domain.allowed(centre, centre + radius * plan.new)
+                positions = domain.allowed(centre, centre + plan.new @ axes)
                 new, made = yield from archive.simulate([domain.point(p) for p in positions])
                 calls += made
             used = [*new, *stored[plan.stored].tolist()]
             if None not in new:
                 break
         else:
-            used = used[: max(domain.size, len(new))]
+            used = used[: max(len(free), len(new))]
         rows = [row for row in dict.fromkeys(used) if row is not None]
         changes = (archive.values[rows] - archive.values[index])[:, self.simulated]
-        fit = self._surrogate.fit((archive.positions[rows] - centre) / radius, changes, radius)
-        blind = len(rows) < domain.size and len(near((archive.failed - centre) / radius)) > 0
+        fit = self._surrogate.fit(sites_of(rows), changes, radius)
+        blind = len(rows) < len(free) and len(near((archive.failed - centre) / radius)) > 0
+        fit = _Within(fit, free) if held else fit
         return Fitted(fit, centre, radius, plan.fully_linear, blind), calls
+
+    def find_kinks(
+        self, index: int, distance: float, held: tuple[int, ...]
+    ) -> Search[tuple[tuple[int, ...], int]]:
+        """The other coordinates along which an objective bends sharply at a sample; and the calls.
+
+        It compares two slopes along each: a distance each way, or at a bound two on one side.
+        """
+        archive, domain = self.archive, self.domain
+        centre, eye = archive.positions[index], np.eye(domain.size)
+        probes: dict[int, Array] = {}
+        for axis in sorted(set(range(domain.size)) - set(held)):
+            for offsets in distance * _PROBES:
+                both = centre + np.outer(offsets, eye[axis])
+                if (domain.allowed(centre, both) == both).all():
+                    probes[axis] = offsets
+                    break
+        if not probes:
+            return (), 0
+        rows, calls = yield from archive.simulate(
+            [domain.point(centre + by * eye[axis]) for axis in probes for by in probes[axis]]
+        )
+        slopes = np.zeros((2, len(probes), archive.values.shape[1]))
+        for place, offsets in enumerate(probes.values()):
+            pair = [row for row in rows[2 * place : 2 * place + 2] if row is not None]
+            if len(pair) == 2:
+                slopes[:, place] = (archive.values[pair] - archive.values[index]) / offsets[:, None]
+        first, second = slopes
+        sizes = np.abs(first) + np.abs(second)
+        # An objective that is merely least along a coordinate bends too, but hardly changes.
+        sharp = (np.abs(first - second) > _BEND * sizes) & (sizes > _SLIGHT * sizes.max(axis=0))
+        return tuple(axis for axis, row in zip(probes, sharp, strict=True) if row.any()), calls
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from simfront.pareto.dominance import nondominated
 from simfront.problem.cube import Array
+from simfront.problem.space import Point
 from simfront.solvers.protocol import Search, Task, front_of, together
 from simfront.solvers.trust_region.descent import Aim, Descent, Parts
 from simfront.solvers.trust_region.models import Modeller
@@ -59,8 +60,7 @@ class Restarts:
     def search(self) -> Search[None]:
         """Descend for ever, unless the rules leave one design alone."""
         if not self._archive.samples or not self._archive.domain.size:
-            starts = [self._task.region.draw(self._task.rng) for _ in range(self._task.batch)]
-            yield from self._archive.simulate(starts)
+            yield from self._archive.simulate(self._draw(self._task.batch))
         self._publish()
         if self._archive.domain.size:
             yield from together(self._lane() for _ in range(self._task.batch))
@@ -155,13 +155,16 @@ class Restarts:
 
     def _from_afar(self) -> Aim:
         """A descent from the emptiest of a few random places."""
-        task, archive = self._task, self._archive
-        starts = [task.region.draw(task.rng) for _ in range(_CANDIDATES)]
+        archive, starts = self._archive, self._draw(_CANDIDATES)
         visited = np.vstack([archive.positions[-1000:], archive.failed[-1000:]])
         emptiness = [
             np.abs(visited - archive.domain.position(start)).max(axis=1).min() for start in starts
         ]
         return Aim(starts[int(np.argmax(emptiness))], self._mix, self._parts.radius, _ROUGH)
+
+    def _draw(self, count: int) -> list[Point]:
+        task = self._task
+        return [task.region.draw(task.rng, [self._archive.domain.anchor]) for _ in range(count)]
 
 
 def widest_gaps(front: Array, aimed: Array, count: int) -> Sequence[tuple[int, int]]:

@@ -69,7 +69,7 @@ class Models:
         axes = np.eye(ball.domain.size)
         ahead, behind = (np.array([self._fit.change(s) for s in way]) for way in (axes, -axes))
         #: About how much each objective varies within the ball.
-        self.spans = np.linalg.norm(ahead - behind, axis=0) / 2 + abs(ahead + behind).max(0) / 2
+        self.spans = np.hypot.reduce(abs(ahead - behind)) / 2 + abs(ahead + behind).max(0) / 2
 
     def changes(self, offset: Array) -> Array:
         """The predicted objectives at an offset, less those at the centre."""

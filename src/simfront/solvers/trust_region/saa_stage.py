@@ -87,7 +87,7 @@ class Stage:
         ball = Ball(domain, domain.position(first), radius)
         while not self.front and domain.size:
             if task.space.bounded:
-                draws = [task.region.draw(task.rng) for _ in range(task.batch)]
+                draws = [task.region.draw(task.rng, list(radii)) for _ in range(task.batch)]
             else:
                 offsets = ball.allowed(task.rng.standard_cauchy((task.batch, domain.size)))
                 draws = [ball.point(offset) for offset in offsets]
