@@ -21,6 +21,8 @@ _LEAST_UNIT = 1e-3
 _MOST_STEPS = 4.0
 #: A step shorter than this share of the radius may have met a kink.
 _SHORT = 1e-3
+#: A probe shows a kink only if the centre is within about this share of its length.
+_CLOSE = 0.01
 
 
 class Ratios(NamedTuple):
@@ -109,7 +111,7 @@ class Descent:
         parts, record = self._parts, self.record
         stop = yield from self._iterate()
         # A rough descent, or one that is told to stop early, has not closed in on a kink.
-        precise = not self._aim.enough and parts.min_radius < parts.critical_radius
+        precise = not self._aim.enough and parts.min_radius <= _CLOSE * parts.critical_radius
         while precise and stop == "radius" and record["calls"] < parts.max_calls:
             found, calls = yield from self._modeller.find_kinks(
                 self._local.index, parts.critical_radius, self._held
