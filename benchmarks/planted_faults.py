@@ -46,7 +46,7 @@ FAULTS = {
     "A lower limit taken for an upper": (
         "problem/goals.py",
         ("(-1.0, limit.lower)", "(1.0, limit.lower)"),
-        "engine/test_confirmation.py",
+        "engine/test_result.py",
     ),
     "Independent designs share their numbers": (
         "engine/sampler.py",

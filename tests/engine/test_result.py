@@ -82,3 +82,14 @@ def test_a_data_frame_names_its_extra(result, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(sf.SimfrontError, match=r'pip install "\.\[pandas\]"$'):
         result.to_frame()
+
+
+def test_a_maximum_and_both_sides_of_a_limit_keep_their_senses():
+    def simulate(x):
+        return {"gain": x["a"] - x["b"], "cost": x["a"], "load": 10 * x["a"]}
+
+    variables = {"a": sf.Integer(0, 9), "b": sf.Integer(0, 1)}
+    limit = sf.Limit("load", lower=25, upper=55)
+    problem = sf.Problem(simulate, variables, {"gain": "max", "cost": "min"}, [limit])
+    front = sf.solve(problem, 30, seed=1).front
+    assert [design.mean for design in front] == [simulate({"a": a, "b": 0}) for a in (5, 4, 3)]

@@ -62,7 +62,9 @@ class MOCompass(Solver):
                 return
 
     def _anywhere(self, task: Task, visited: Container[Point]) -> list[Point]:
-        draws = (task.region.draw(task.rng) for _ in range(_FRUITLESS))
+        draws = (
+            task.region.draw(task.rng, [*task.starts, *task.earlier]) for _ in range(_FRUITLESS)
+        )
         unvisited = (point for point in draws if point not in visited)
         return list(dict.fromkeys(itertools.islice(unvisited, self.candidates)))
 
