@@ -1,4 +1,5 @@
 import os
+import signal
 
 from hypothesis import settings
 
@@ -7,6 +8,9 @@ settings.load_profile("seeded")
 
 # Test processes share the cores, and BLAS threads that wait for one another slow everything.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+# In the background of a shell, the tests would inherit its deafness to Ctrl-C and pass it on.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_addoption(parser):

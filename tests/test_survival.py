@@ -246,8 +246,6 @@ def test_a_signal_ends_the_command_with_everything_saved(number, to_group, unbro
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
-        # A test run in the background of a shell would pass on its own deafness to SIGINT.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     try:
         assert wait_until(lambda: waiting.read_text() or process.poll() is not None)

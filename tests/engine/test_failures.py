@@ -108,7 +108,7 @@ def test_a_signal_ends_the_run_and_restores_the_handler(number, swallowed):
                 raise RuntimeError("the child process died") from None
         return bowl(x, rng)
 
-    result = sf.solve(problem_for("rperle", simulate), 10**9, seed=1)
+    result = sf.solve(problem_for("rperle", simulate), 10**5, solver="rperle", seed=1)
     assert (result.stop_reason, result.failures) == ("interrupted", 0)
     assert result.calls == len(calls) - 1 and result.front
     assert signal.getsignal(number) is handler
