@@ -375,7 +375,7 @@ def test_the_steepest_direction_solves_the_linear_program(objectives, walls):
         ({"acceptance": "loose"}, "acceptance"),
         ({"shape": 2}, "has no shape"),
         ({"surrogate": "gaussian", "shape": 0}, "shape must be"),
-        ({"radius": 0.9}, "radius must be"),
+        ({"initial_radius": 0.9}, "initial_radius must be"),
         ({"max_calls": 0}, "max_calls"),
         ({"reference": [0, math.nan]}, "finite number"),
         ({"reference": [0, 0], "step": "cauchy"}, "takes no reference"),

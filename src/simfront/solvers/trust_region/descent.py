@@ -44,7 +44,7 @@ class Parts:
     strict: bool
     reuse: bool
     ratios: Ratios
-    radius: float
+    initial_radius: float
     max_radius: float
     min_radius: float
     critical_radius: float

@@ -44,7 +44,7 @@ class TrustRegionSolver(Solver):
     Attributes:
         acceptance: ``"strict"`` takes a step that improves every objective, and ``"plain"`` one
             that improves the largest.
-        radius: The first trust region's half-width.
+        initial_radius: The first trust region's half-width.
         max_radius: The largest.
         min_radius: A descent stops when its radius falls to this.
         tolerance: A descent stops when its criticality is at most this, by a fully linear model
@@ -64,7 +64,7 @@ class TrustRegionSolver(Solver):
     _reuse: ClassVar[bool]
 
     acceptance: Literal["strict", "plain"] = "strict"
-    radius: float = 0.1
+    initial_radius: float = 0.1
     max_radius: float = 0.5
     min_radius: float = 1e-8
     tolerance: float | None = None
@@ -79,8 +79,8 @@ class TrustRegionSolver(Solver):
     def __post_init__(self) -> None:
         self._check_choice("acceptance", "strict", "plain")
         self._check_number("max_radius", above=0)
-        self._check_number("radius", above=0, most=self.max_radius)
-        self._check_number("min_radius", least=1e-12, most=self.radius)
+        self._check_number("initial_radius", above=0, most=self.max_radius)
+        self._check_number("min_radius", least=1e-12, most=self.initial_radius)
         self._check_number("critical_radius", least=1e-12)
         self._check_number("criticality_shrink", above=0, most=0.99)
         self._check_whole("criticality_loops", 1)
@@ -125,7 +125,7 @@ class TrustRegionSolver(Solver):
             strict=self.acceptance == "strict",
             reuse=self._reuse,
             ratios=self._ratios,
-            radius=self.radius,
+            initial_radius=self.initial_radius,
             max_radius=self.max_radius,
             min_radius=self.min_radius,
             critical_radius=self.critical_radius,

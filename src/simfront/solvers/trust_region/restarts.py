@@ -31,7 +31,9 @@ _NEIGHBOURS = 8
 def from_starts(task: Task, modeller: Modeller, parts: Parts) -> Search[None]:
     """One descent from each of the user's starts. The front is the best of their ends."""
     samples, mix = modeller.archive.samples, np.eye(task.objectives)
-    descents = [Descent(task, modeller, parts, Aim(p, mix, parts.radius)) for p in task.starts]
+    descents = [
+        Descent(task, modeller, parts, Aim(p, mix, parts.initial_radius)) for p in task.starts
+    ]
 
     def publish() -> None:
         ends = dict.fromkeys(d.index for d in descents if d.index is not None)
@@ -128,7 +130,9 @@ class Restarts:
         self._aimed.append(values.mean(axis=0))
         share = self._task.rng.uniform(0.4, 0.6)
         start = archive.domain.allowed(here, (here + share * (there - here))[None])[0]
-        radius = np.clip(np.abs(there - here).max() / 2, parts.critical_radius, parts.radius)
+        radius = np.clip(
+            np.abs(there - here).max() / 2, parts.critical_radius, parts.initial_radius
+        )
         width = float(np.linalg.norm((values[0] - values[1]) / self._units))
         return Aim(archive.domain.point(start), self._mix, float(radius), _PRECISION * width)
 
@@ -145,7 +149,9 @@ class Restarts:
                     continue
             self._ends[objective] = None
             start = self._archive.samples[self._front[scores.argmin()]].point
-            return objective, Aim(start, mix[[objective]], self._parts.radius, self._least_gain)
+            return objective, Aim(
+                start, mix[[objective]], self._parts.initial_radius, self._least_gain
+            )
         return None
 
     @property
@@ -160,7 +166,7 @@ class Restarts:
         emptiness = [
             np.abs(visited - archive.domain.position(start)).max(axis=1).min() for start in starts
         ]
-        return Aim(starts[int(np.argmax(emptiness))], self._mix, self._parts.radius, _ROUGH)
+        return Aim(starts[int(np.argmax(emptiness))], self._mix, self._parts.initial_radius, _ROUGH)
 
     def _draw(self, count: int) -> list[Point]:
         task = self._task
