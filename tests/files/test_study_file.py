@@ -132,7 +132,7 @@ def test_paths_are_the_files_and_flags_override(simfront):
         ('0.035"', '0.035"\nworkers = 2', "workers belongs at the top"),
         ("budget = 40 ", "", "no budget"),
         ("budget", "My line\nbudget", "begin it with #"),
-        ('"mocba"', '{ name = "mocba", intial = 3 }', "Did you mean 'initial'?"),
+        ('"mocba"', '{ name = "mocba", sampel_size = 3 }', "Did you mean 'sample_size'?"),
         (":simulate", ":simulat", "Did you mean 'simulate'?"),
         ("model.py:simulate", "model.py", "model.py:simulate"),
         ("python =", 'output = "a"\npython =', "applies to a command"),

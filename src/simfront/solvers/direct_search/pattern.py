@@ -43,7 +43,7 @@ class Setting:
     pool: Pool
     scale: Array
     procedure: str
-    replications: int
+    sample_size: int
     decay: float
     trigger: float
     tolerance: float
@@ -96,7 +96,7 @@ class PatternSearch:
     ) -> Search[tuple[Point, bool]]:
         """The best of the poll and the ``others``, and whether the search has settled there."""
         self._mesh.dense |= self._setting.adaptive and self._pool.barred
-        polled, size = self._mesh.poll(centre, step, hold), self._setting.replications
+        polled, size = self._mesh.poll(centre, step, hold), self._setting.sample_size
         seen = yield from self._observe(dict.fromkeys([centre, *polled, *others], size))
         polled = [point for point in polled if point in seen]
         if centre not in seen or not polled:
@@ -116,7 +116,7 @@ class PatternSearch:
         The achievement function has a ridge wherever two objectives are equally satisfied, on which
         each single move can fail although a sum of them would not.
         """
-        size, rng = self._setting.replications, self._task.rng
+        size, rng = self._setting.sample_size, self._task.rng
         base = self._seen[centre, size][0]
         effects = np.array([self._seen[point, size][0] for point in polled]) - base
         singles, shape = np.eye(len(polled)), (_COMBINATIONS, len(polled))
@@ -164,7 +164,7 @@ class PatternSearch:
 
     def _select(self, candidates: list[Point]) -> Search[Point]:
         """The best candidate, with an error rate and an indifference zone that shrink each time."""
-        setting, size = self._setting, self._setting.replications
+        setting, size = self._setting, self._setting.sample_size
         shrink = setting.decay**self._selections
         self._selections += 1
         self._left -= 1  # Even a search that meets only known points must end.
@@ -181,7 +181,7 @@ class PatternSearch:
     def _tolerance(self, point: Point) -> float:
         """What the user's tolerance in every objective is worth in merit, at a point."""
         count, setting = self._task.objectives, self._setting
-        means = self._seen[point, setting.replications][0][:count]
+        means = self._seen[point, setting.sample_size][0][:count]
         better, worse = self._goal(
             means + np.outer([-1, 1], setting.tolerance * setting.scale[:count])
         )

@@ -23,7 +23,7 @@ class Refinement:
     def __init__(self, setting: Setting) -> None:
         self._setting, self._mesh, self._pool = setting, setting.mesh, setting.pool
         self._task = setting.pool.task
-        self._size = min(setting.replications, _SCREENING)
+        self._size = min(setting.sample_size, _SCREENING)
         #: By step and discrete part, the coordinates of the points whose mesh has been sampled.
         self._done: dict[tuple[float, Point], list[Array]] = {}
 

@@ -49,7 +49,7 @@ class SMOPS(Solver):
         trigger: A neighbour is tuned if it trails by less than this many of the objectives' ranges,
             a margin that shrinks with the step. 0 for no extended poll.
         procedure: ``"kim-nelson"`` or ``"rinott"``.
-        replications: A selection's first sample; by default 5, or 3 on a tight budget.
+        sample_size: A selection's first sample; by default 5, or 3 on a tight budget.
         decay: Each selection multiplies the error rate and the indifference zone by this.
         tolerance: Differences below this share of an objective's range are not worth resolving.
         initial_step: The first and longest step, as a share of each variable's range.
@@ -64,7 +64,7 @@ class SMOPS(Solver):
     neighbours: Neighbours | None = None
     trigger: float = 2.0
     procedure: str = "kim-nelson"
-    replications: int | None = None
+    sample_size: int | None = None
     decay: float = 0.95
     tolerance: float = 0.005
     initial_step: float = 0.25
@@ -81,8 +81,8 @@ class SMOPS(Solver):
             )
         self._check_number("trigger", least=0, most=1e6)
         self._check_choice("procedure", *PROCEDURES)
-        if self.replications is not None:
-            self._check_whole("replications", 2)
+        if self.sample_size is not None:
+            self._check_whole("sample_size", 2)
         self._check_number("decay", above=0, most=1)
         self._check_number("tolerance", above=0, most=1)
         self._check_number("initial_step", least=FINEST, most=1)
@@ -94,7 +94,7 @@ class SMOPS(Solver):
         pool = Pool(task, independent=self.procedure == "rinott", size=designs)
         calls = (task.budget - task.spent()) * (1 - self.stage_two)
         end, width = task.spent() + calls, 2 * mesh.cube.size + 1
-        size = (self.replications or (5 if calls > 500 * width else 3)) if task.noisy else 1
+        size = (self.sample_size or (5 if calls > 500 * width else 3)) if task.noisy else 1
 
         yield from _survey(mesh, pool, size, int(min(4 * width, calls / (10 * size))))
         if not len(pool.usable):
@@ -104,7 +104,7 @@ class SMOPS(Solver):
             pool=pool,
             scale=_spread(pool.means[pool.usable]),
             procedure=self.procedure,
-            replications=size,
+            sample_size=size,
             decay=self.decay,
             trigger=self.trigger,
             tolerance=self.tolerance,

@@ -29,18 +29,18 @@ class MOCBA(Solver):
 
     Attributes:
         allocation: ``"mocba"``, ``"score"`` or ``"equal"``.
-        initial: The replications that every design gets first; fewer if they would take over half
-            of the budget.
+        sample_size: The replications that every design gets first; fewer if they would take over
+            half of the budget.
     """
 
     scope = Scope(variables=("grid", "categorical"), limits=True, unbounded=False)
 
     allocation: str = "mocba"
-    initial: int = 10
+    sample_size: int = 10
 
     def __post_init__(self) -> None:
         self._check_choice("allocation", *RULES)
-        self._check_whole("initial", 2)
+        self._check_whole("sample_size", 2)
 
     def _misfit(self, model: Model) -> str | None:
         if _MOST_DESIGNS < model.space.size < math.inf:
@@ -75,7 +75,7 @@ class MOCBA(Solver):
         yield from allocate(
             points,
             allocation=self.allocation,
-            initial=max(2, min(self.initial, task.budget // (2 * len(points)))),
+            initial=max(2, min(self.sample_size, task.budget // (2 * len(points)))),
             held=task.known(),
             batch=task.batch,
             publish=task.publish,
