@@ -40,7 +40,6 @@ class Parts:
     """What makes the loop one method or another. The solvers' options explain the names."""
 
     step: Callable[[Subproblem], Array]
-    ball: bool
     strict: bool
     reuse: bool
     ratios: Ratios
@@ -198,9 +197,9 @@ class Descent:
     def _subproblem(self, local: Local) -> Subproblem:
         values, parts = local.values, self._parts
         if parts.strict:
-            return Subproblem(local, self._radius, parts.ball, self._units, 0 * values)
+            return Subproblem(local, self._radius, self._units, 0 * values)
         units = np.full(len(values), self._units.min())
-        return Subproblem(local, self._radius, parts.ball, units, values - values.max())
+        return Subproblem(local, self._radius, units, values - values.max())
 
     def _try(self, step: Array, predicted: Array) -> Search[tuple[int | None, float]]:
         """Simulate the step's end. Returns its index, and the ratio of true to predicted gain."""
@@ -237,7 +236,8 @@ class Descent:
         )
 
     def _length(self, step: Array) -> float:
-        return float(np.sqrt(np.mean(step**2)) if self._parts.ball else np.abs(step).max())
+        """The half-width of the box whose corners lie as far out as the step."""
+        return float(np.sqrt(np.mean(step**2)))
 
     def _simulate(self, point: Point) -> Search[int | None]:
         (index,), calls = yield from self._archive.simulate([point])

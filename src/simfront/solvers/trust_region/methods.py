@@ -60,7 +60,6 @@ class TrustRegionSolver(Solver):
 
     scope = Scope(variables=("continuous",), noise=False)
     _ratios: ClassVar[Ratios]
-    _ball: ClassVar[bool]
     _reuse: ClassVar[bool]
 
     acceptance: Literal["strict", "plain"] = "strict"
@@ -121,7 +120,6 @@ class TrustRegionSolver(Solver):
         usual = min(_TOLERANCE_A_VARIABLE * len(task.space.free), _LOOSEST_TOLERANCE)
         return Parts(
             step=self._step(task),
-            ball=self._ball,
             strict=self.acceptance == "strict",
             reuse=self._reuse,
             ratios=self._ratios,
@@ -155,7 +153,6 @@ class RBFTR(TrustRegionSolver):
 
     name = "rbf-tr"
     _ratios = Ratios(1e-9, 0.1, 0.51, 0.75, 2.0)
-    _ball = True
     _reuse = False
 
     surrogate: str = "cubic"
@@ -224,7 +221,6 @@ class MHT(TrustRegionSolver):
     """Trust-region descent towards the ideal point of polynomial models, for exact simulators."""
 
     _ratios = Ratios(0.001, 0.9, 0.5, 1.0, 2.0)
-    _ball = True
     _reuse = True
 
     def _surrogate(self, size: int) -> Surrogate:

@@ -35,17 +35,18 @@ def criticality(local: Local, units: Array) -> float:
 
 
 class Subproblem:
-    """The models within a trust region: a box of half-width ``radius``, or the ball round that box.
+    """The models within a trust region.
 
+    That is a box of half-width ``radius``; for Pascoletti-Serafini steps, the ball round that box.
     A step is judged by its worst objective, the largest of ``(lags + change) / units``. With no
     lags it must improve them all; with each value's lag behind the largest, only their maximum.
     """
 
-    def __init__(self, local: Local, radius: float, ball: bool, units: Array, lags: Array) -> None:
+    def __init__(self, local: Local, radius: float, units: Array, lags: Array) -> None:
         self._local = local
         self._domain = local.modeller.domain
         self._radius = radius
-        self._ball = radius * math.sqrt(len(local.centre)) if ball else None
+        self._ball = radius * math.sqrt(len(local.centre))
         self._units = units
         self._lags = lags
         self._walls = self._domain.walls(local.centre)
@@ -120,17 +121,14 @@ class Subproblem:
         # The unknowns are the step, in units of the first guess, and the bound on the changes.
         length = float(np.linalg.norm(start))
         scaled, last = weights / gain, np.append(np.zeros(len(start)), 1.0)
+        share = (length / self._ball) ** 2
         parts = [
             (
                 lambda v: v[-1] - scaled @ local.change(length * v[:-1]),
                 lambda v: _beside(-length * scaled @ local.jacobian(length * v[:-1]), 1.0),
-            )
+            ),
+            (lambda v: 1 - share * (v[:-1] @ v[:-1]), lambda v: -2 * share * v * (1 - last)),
         ]
-        if self._ball:
-            share = (length / self._ball) ** 2
-            parts.append(
-                (lambda v: 1 - share * (v[:-1] @ v[:-1]), lambda v: -2 * share * v * (1 - last))
-            )
         if domain.walled:
             sizes = np.linalg.norm(domain.normals(local.centre + start), axis=1)
             sizes[sizes == 0] = 1.0
@@ -142,7 +140,7 @@ class Subproblem:
                     ),
                 )
             )
-        low, high = _box(local, self._ball or self._radius)
+        low, high = _box(local, self._ball)
         constraints: list[dict[str, Any]] = [{"type": "ineq", "fun": f, "jac": j} for f, j in parts]
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
@@ -156,8 +154,7 @@ class Subproblem:
                 options={"maxiter": _ITERATIONS, "ftol": tolerance},
             )
         step = np.clip(length * np.nan_to_num(found.x[:-1]), low, high)
-        if self._ball:
-            step *= self._ball / max(float(np.linalg.norm(step)), self._ball)
+        step *= self._ball / max(float(np.linalg.norm(step)), self._ball)
         step = self._allowed(step)
         return step if worst(step) < -gain else start
 
