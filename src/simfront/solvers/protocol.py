@@ -151,6 +151,11 @@ class Task:
     _reserve: int = 0
 
     @property
+    def given(self) -> list[Point]:
+        """The points to begin from: the `starts`, then the `earlier` front; perhaps none."""
+        return [*self.starts, *self.earlier]
+
+    @property
     def space(self) -> Space:
         """The box of designs: its ``axes``, and ``decode(point)`` for the user's view of one."""
         return self._model.space

@@ -42,7 +42,7 @@ class DMS(Solver):
         self._check_number("tolerance", least=1e-12, most=self.initial_step)
 
     def search(self, task: Task) -> Search[None]:
-        given = [*task.starts, *task.earlier]
+        given = task.given
         mesh = _Mesh(task, Cube(task.space, given[0] if given else None), self.tolerance)
         if self.whole_front:
             groups = [given or mesh.diagonal(mesh.cube.size)]

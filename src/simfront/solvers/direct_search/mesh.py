@@ -36,7 +36,7 @@ class Mesh:
     """
 
     def __init__(self, task: Task, neighbours: Neighbours | None, dense: bool) -> None:
-        given = [*task.starts, *task.earlier]
+        given = task.given
         self.cube = cube = Cube(task.space, given[0] if given else None)
         self.dense = dense
         self._task, self._given_neighbours = task, neighbours
@@ -72,7 +72,7 @@ class Mesh:
             if task.region.allows(point):
                 points.append(point)
             elif task.space.bounded:
-                points.append(task.region.draw(task.rng, [*task.starts, *task.earlier]))
+                points.append(task.region.draw(task.rng, task.given))
         return self._distinct(points)
 
     def part(self, point: Point) -> Point:

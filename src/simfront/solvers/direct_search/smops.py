@@ -149,7 +149,7 @@ class SMOPS(Solver):
 
 def _survey(mesh: Mesh, pool: Pool, size: int, count: int) -> Search[None]:
     """Sample the starts and a spread of points, and more until one can be simulated."""
-    given, fruitless = [*pool.task.starts, *pool.task.earlier], 0
+    given, fruitless = pool.task.given, 0
     if given:
         yield from pool.sample(dict.fromkeys(given, size))
     while fruitless < _FRUITLESS:

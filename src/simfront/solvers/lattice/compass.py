@@ -44,7 +44,7 @@ class MOCompass(Solver):
 
     def search(self, task: Task) -> Search[None]:
         visited: dict[Point, Sample] = {}
-        new = [*task.starts, *task.earlier] or self._anywhere(task, visited)
+        new = task.given or self._anywhere(task, visited)
         size = self.sample_size
         for iteration in itertools.count(1):
             due = math.ceil(self.sample_size * max(1.0, math.log(iteration)) ** 1.01)
@@ -62,9 +62,7 @@ class MOCompass(Solver):
                 return
 
     def _anywhere(self, task: Task, visited: Container[Point]) -> list[Point]:
-        draws = (
-            task.region.draw(task.rng, [*task.starts, *task.earlier]) for _ in range(_FRUITLESS)
-        )
+        draws = (task.region.draw(task.rng, task.given) for _ in range(_FRUITLESS))
         unvisited = (point for point in draws if point not in visited)
         return list(dict.fromkeys(itertools.islice(unvisited, self.candidates)))
 

@@ -61,7 +61,7 @@ class RetrospectiveSolver(Solver):
 
     def search(self, task: Task) -> Search[None]:
         neighbours = Neighbourhoods(task.region, self.radius)
-        front = [*task.starts, *task.earlier] or [task.region.draw(task.rng)]
+        front = task.given or [task.region.draw(task.rng)]
         start = front[0]
         if task.space.free and not neighbours[start]:
             task.note(

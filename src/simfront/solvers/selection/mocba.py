@@ -53,8 +53,7 @@ class MOCBA(Solver):
     def search(self, task: Task) -> Search[None]:
         # The draw explains a space without an allowed design. A shuffled order makes whatever a
         # short budget reaches a fair sample.
-        first = [*task.starts, *task.earlier]
-        first.append(task.region.draw(task.rng, first))
+        first = [*task.given, task.region.draw(task.rng, task.given)]
         allowed = [point for point in task.space.points() if task.region.allows(point)]
         shuffled = (allowed[index] for index in task.rng.permutation(len(allowed)))
         points = list(dict.fromkeys([*first, *shuffled]))

@@ -44,7 +44,7 @@ class SAATR(Solver):
         self._check_number("tolerance", least=1e-9, most=self.initial_radius)
 
     def search(self, task: Task) -> Search[None]:
-        starts = [*task.starts, *task.earlier] or [task.region.draw(task.rng)]
+        starts = task.given or [task.region.draw(task.rng)]
         domain = Domain(task._model, starts[0])
         size = (self.sample_size or _FIRST_SIZE) if task.noisy else 1
         radii = dict.fromkeys(starts, self.initial_radius)
