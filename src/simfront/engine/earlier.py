@@ -84,7 +84,7 @@ class Earlier:
         """Each design's minimized objectives, and the designs whose means meet the limits."""
         sums = np.add.reduceat(self.values, np.cumsum(self.counts) - self.counts)
         columns = np.hstack([sums / self.counts[:, None], self.formulas])
-        means, count = (columns[:, goals.order] - goals.shifts) * goals.signs, len(goals.directions)
+        means, count = goals.minimized(columns), len(goals.directions)
         return means[:, :count], np.flatnonzero((means[:, count:] <= 0).all(axis=1))
 
 

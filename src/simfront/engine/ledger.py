@@ -85,7 +85,7 @@ class Track:
             return np.empty((0, len(goals.order)))
         formulas = np.broadcast_to(self.entry.formulas, (count, len(goals.formulas)))
         columns = np.hstack([self.values[:, :count].T, formulas])
-        return np.asarray((columns[:, goals.order] - goals.shifts) * goals.signs)
+        return goals.minimized(columns)
 
     def numbers(self) -> NDArray[np.int64]:
         """The numbers of the replications that succeeded."""
@@ -256,7 +256,7 @@ class Ledger:
             formulas = np.array([track.entry.formulas for track in tracks])
             mean, stderr = np.hstack([mean, formulas]), np.hstack([stderr, 0 * formulas])
         if not self._as_returned:
-            mean = (mean[:, goals.order] - goals.shifts) * goals.signs
+            mean = goals.minimized(mean)
             stderr = stderr[:, goals.order[:objectives]]
         means = map(tuple, mean.tolist())
         return [

@@ -99,7 +99,7 @@ def _survey(
             values = np.ascontiguousarray(np.concatenate(design.values, axis=1))
             counts[row] = values.shape[1]
             columns[row] = *(values.sum(axis=1) / counts[row]), *design.formulas
-    minimized = (columns[:, goals.order] - goals.shifts) * goals.signs
+    minimized = goals.minimized(columns)
     usable = np.array([design.usable for design in seen], dtype=bool) & (counts > 0)
     latest = dict(zip((design.point for design in seen), minimized[:, :objectives], strict=True))
     latest |= modelled

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simfront._errors import Declaration, InputError, suggest
 from simfront.problem.constraints import Limit
@@ -55,8 +56,7 @@ class Goals:
     """What is sought, as plain data: ``directions`` by objective name, and the limits' ``sides``.
 
     A design has a column for each of ``simulated`` (objectives first, then other limited outputs)
-    and then one for each of ``formulas``. A solver sees ``signs * (columns[order] - shifts)``: the
-    objectives, all minimized, and then each side's excess over its bound.
+    and then one for each of ``formulas``. A solver sees them `minimized`.
     """
 
     def __init__(
@@ -79,3 +79,7 @@ class Goals:
             [_SIGNS[way] for way in directions.values()] + [side.sign for side in self.sides]
         )
         self.shifts = np.array([0.0] * len(directions) + [side.bound for side in self.sides])
+
+    def minimized(self, columns: NDArray[np.float64]) -> NDArray[np.float64]:
+        """For each row, the objectives, all minimized, then each side's excess over its bound."""
+        return np.asarray((columns[:, self.order] - self.shifts) * self.signs)

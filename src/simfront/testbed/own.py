@@ -227,7 +227,7 @@ class _Coverage:
         goals = self._model.goals
         names = goals.simulated + goals.formulas
         rows = np.array([[means[name] for name in names] for means in map(self._means, designs)])
-        return np.asarray((rows[:, goals.order] - goals.shifts) * goals.signs).round(DECIMALS)
+        return goals.minimized(rows).round(DECIMALS)
 
 
 def _metric(function: Callable[..., Any], test: TestProblem) -> Metric:
