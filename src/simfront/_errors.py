@@ -47,14 +47,16 @@ class Infeasible(Exception):
     """Raised by a simulator for a design that it finds impossible."""
 
 
-def suggest(name: object, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest of the known names, or lists them all."""
+def suggest(name: object, known: Iterable[str], otherwise: str | None = None) -> str:
+    """A sentence that offers the nearest known name. If none is near: ``otherwise``, or a list."""
     by_lower = {choice.lower(): choice for choice in known}
-    if not by_lower:
-        return "There are none to choose from."
     nearest = difflib.get_close_matches(str(name).lower(), by_lower, n=1)
     if nearest:
         return f"Did you mean {by_lower[nearest[0]]!r}?"
+    if otherwise is not None:
+        return otherwise
+    if not by_lower:
+        return "There are none to choose from."
     return f"Choose from {', '.join(map(repr, by_lower.values()))}."
 
 

@@ -120,14 +120,9 @@ def _by_name(output: Any, required: tuple[str, ...], single: bool) -> Mapping[An
         for name in required:
             if name not in named:
                 spare = [str(key) for key in named if key not in required]
-                hint = suggest(name, spare) if spare else ""
                 raise Unreadable(
                     f"The simulator returned no output {name!r}, only {list(named)}. "
-                    + (
-                        hint
-                        if hint.startswith("Did")
-                        else "Return it, or rename it in the problem."
-                    )
+                    + suggest(name, spare, "Return it, or rename it in the problem.")
                 )
         return named
     listed = isinstance(output, Sequence | np.ndarray) and not isinstance(output, str | bytes)

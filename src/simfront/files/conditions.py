@@ -73,15 +73,11 @@ def _constraint(node: ast.expr, text: str, scope: Scope, title: str) -> Constrai
 
 def _limit(node: ast.expr, output: str, names: set[str], scope: Scope) -> Limit:
     if len(names) > 1:
-        hint = suggest(output, [*scope.variables, *scope.formulas])
+        remedy = "Let the simulator compute the whole expression."
+        hint = suggest(output, [*scope.variables, *scope.formulas], remedy)
         raise InputError(
             f"{output!r} is no variable, so it is taken for an output, and an output can only be "
-            "compared with a number. "
-            + (
-                hint
-                if hint.startswith("Did")
-                else "Let the simulator compute the whole expression."
-            )
+            f"compared with a number. {hint}"
         )
     if isinstance(node, ast.Compare) and isinstance(node.ops[0], _BELOW + _ABOVE):
         alone = Scope({output: Real(None, None)}, {})

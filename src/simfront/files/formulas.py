@@ -288,9 +288,10 @@ class Expression:
             return None
         choice = other.value
         if choice not in variable.choices:
-            hint = suggest(choice, map(str, variable.choices))
-            quotes = " Text goes in quotes." if is_number(choice) and hint.startswith("Did") else ""
-            _refuse(f"{name} has no choice {shown(choice)}. {hint}{quotes}")
+            texts = list(map(str, variable.choices))
+            unquoted = is_number(choice) and suggest(choice, texts, otherwise="")
+            hint = f"{unquoted} Text goes in quotes." if unquoted else suggest(choice, texts)
+            _refuse(f"{name} has no choice {shown(choice)}. {hint}")
         return lambda x: (x[name] == choice) == equal
 
 

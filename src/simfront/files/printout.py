@@ -78,10 +78,9 @@ def read_outputs(text: str, needed: Sequence[str], order: Sequence[str] = ()) ->
         return {name: bare[name] for name in (*needed, *bare)}
     if missing := [name for name in needed if name not in chosen]:
         spare = [label for label, item in latest.items() if item not in chosen.values()][-_EXTRAS:]
-        hint = suggest(missing[0], spare)
         raise Misprint(
             f"The program gave no output {missing[0]!r}. "
-            + (hint if hint.startswith("Did") else "Print it, or rename it in the problem."),
+            + suggest(missing[0], spare, "Print it, or rename it in the problem."),
             [*chosen, *spare],
         )
     marks = marks_shown(readings(i.value) for i in latest.values() if isinstance(i.value, str))

@@ -258,12 +258,12 @@ def _places(header: _Header, names: Sequence[str], source: str, unit: str = "") 
     for name, places in zip(names, header.places, strict=True):
         if not places:
             spare = [label for p, label in enumerate(header.labels) if label and p not in taken]
-            hint = suggest(name, spare[:200])
+            hint = suggest(name, spare[:200], otherwise="")
             listed = ", ".join(shown(label, 30) for label in header.labels[:20] if label)
             remedy = "It needs a column for each variable, and each output that the problem uses."
             raise InputError(
                 f"There is no column {name!r} in {source}, whose header{where} has {listed}. "
-                + (f"{hint} Rename that column." if hint.startswith("Did") else remedy)
+                + (f"{hint} Rename that column." if hint else remedy)
             )
         if len(places) > 1 or header.places.count(places) > 1:
             labels = " and ".join(repr(header.labels[place]) for place in places)

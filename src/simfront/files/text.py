@@ -50,10 +50,10 @@ def read_bytes(path: Path, most: int, kind: str) -> bytes:
 def nearest_file(path: Path) -> str:
     """A remedy for a file that is missing."""
     try:
-        hint = suggest(path.name, sorted(p.name for p in path.parent.iterdir() if p.is_file()))
+        others = sorted(other.name for other in path.parent.iterdir() if other.is_file())
     except (OSError, ValueError):
-        hint = ""
-    return hint if hint.startswith("Did") else "Check the path."
+        others = []
+    return suggest(path.name, others, "Check the path.")
 
 
 def encoding_of(content: bytes, expected: Iterable[str] = ()) -> str:
