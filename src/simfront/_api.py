@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +18,7 @@ from simfront.files.data import read_earlier
 from simfront.problem import Preferences, Problem
 from simfront.solvers import Solver
 from simfront.views import notebook
-from simfront.views.progress import is_interactive, progress_bar
+from simfront.views.progress import watching
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -76,7 +75,7 @@ def solve(
     """
     check_not_loading()
     earlier = read_earlier(problem, data)
-    with _watcher(progress) as watcher:
+    with watching(progress) as watcher:
         return run(
             problem,
             budget,
@@ -143,9 +142,3 @@ def report(result: Result, path: str | os.PathLike[str], *, title: str | None = 
 class Study(study.Study):
     __doc__ = study.Study.__doc__
     _earlier = staticmethod(read_earlier)
-
-
-def _watcher(progress: bool | Watcher | None) -> AbstractContextManager[Watcher | None]:
-    if callable(progress):
-        return nullcontext(progress)
-    return progress_bar() if (is_interactive() if progress is None else progress) else nullcontext()

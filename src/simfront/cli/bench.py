@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import shutil
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -99,7 +98,7 @@ def bench(
     from simfront.testbed.comparison import Comparison, Settings
     from simfront.views.comparison import records, report
     from simfront.views.comparison_figure import check_drawable, draw
-    from simfront.views.progress import is_interactive, progress_bar
+    from simfront.views.progress import watching
 
     if descent:
         _refuse_for_descents(at=at, metric=metric, confirm=confirm or None, tolerance=tolerance)
@@ -113,13 +112,12 @@ def bench(
     )
     names = [*(problems or []), *(name for one in suite or [] for name in testbed.names(one))]
     names = names or testbed.names("mht" if descent else "cooper")
-    shown = is_interactive() if progress is None else progress
     with own.files_open():
         with exit_on_interrupt(), prints_to_stderr():
             comparison = Comparison(names, solver or ["auto"], seeds, settings)
             if figure:
                 check_drawable(figure)
-            with progress_bar() if shown else nullcontext() as watch:
+            with watching(progress) as watch:
                 comparison.run(whole_number("--workers", workers, least=1), store, watch)
         if as_json:
             print(json.dumps(records(comparison, tolerance), indent=2))

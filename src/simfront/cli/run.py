@@ -179,11 +179,10 @@ def _executor(scheduler: str | None) -> AbstractContextManager[Any]:
 
 def _solve(problem: Problem, budget: int, progress: bool | None = None, **options: Any) -> Result:
     from simfront import engine
-    from simfront.views.progress import is_interactive, progress_bar
+    from simfront.views.progress import watching
 
-    shown = is_interactive() if progress is None else progress
     try:
-        with progress_bar() if shown else nullcontext() as watcher:
+        with watching(progress) as watcher:
             return engine.run(problem, budget, watcher=watcher, **options)
     except (SimfrontError, BrokenPipeError):
         raise

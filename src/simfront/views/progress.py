@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from time import monotonic
 
 from simfront.engine.progress import Progress, Watcher
@@ -15,6 +15,14 @@ _STAGES = {"search": "searching", "confirm": "confirming"}
 # A log gets lines at doubling intervals, so that an overnight run leaves a readable one.
 _FIRST_LOG_GAP = 5.0
 _LONGEST_LOG_GAP = 300.0
+
+
+def watching(progress: bool | Watcher | None) -> AbstractContextManager[Watcher | None]:
+    """The watcher that a ``progress`` option asks for: the user's own, a bar, or none."""
+    if callable(progress):
+        return nullcontext(progress)
+    shown = is_interactive() if progress is None else progress
+    return progress_bar() if shown else nullcontext()
 
 
 def is_interactive() -> bool:
