@@ -390,3 +390,12 @@ def test_a_version_1_store_opens_whole(tmp_path):
         assert design.mean["served"] == pytest.approx(
             confirmed[design.x["staff"], design.x["speed"]]
         )
+
+
+def test_a_store_in_the_home_folder_loads_by_the_name_that_made_it(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    problem = sf.Problem(lambda x: x["a"], {"a": sf.Integer(0, 3)}, {"f": "min"})
+    result = sf.solve(problem, 10, solver="mocba", seed=1, store="~/run.simfront")
+    assert (tmp_path / "run.simfront").is_file()
+    assert sf.load("~/run.simfront").front == result.front

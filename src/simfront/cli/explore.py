@@ -92,7 +92,7 @@ def _searching(
 
 
 def _check_model(problem: Problem, model: str, path: Path) -> None:
-    from simfront.engine.steering import stored_run
+    from simfront.engine.store.archive import stored_run
     from simfront.engine.store.description import describe, differences
 
     if changes := list(differences(stored_run(path).legs[-1].problem, describe(problem))):

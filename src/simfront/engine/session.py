@@ -6,7 +6,6 @@ import dataclasses
 import functools
 import os
 import warnings
-from pathlib import Path
 from typing import Any
 
 from simfront._errors import InputError, SimfrontWarning, StoreError
@@ -21,7 +20,7 @@ from simfront.engine.settings import Settings, settings_for
 from simfront.engine.store import planning
 from simfront.engine.store.archive import Archive, StoredLeg
 from simfront.engine.store.description import describe
-from simfront.engine.store.file import Writer
+from simfront.engine.store.file import Writer, path_of
 from simfront.engine.store.journal import Journal
 from simfront.problem import Problem
 from simfront.problem.space import Point
@@ -66,10 +65,9 @@ class Session:
         if store is None:
             self._begin(settings, Archive([]))
             return
-        if not isinstance(store, str | os.PathLike):
-            raise InputError(f"store must be a path, such as 'run.simfront', not {store!r}.")
+        path = path_of(store)
         self._description = describe(problem)
-        self._writer = Writer(Path(store).expanduser(), fresh)
+        self._writer = Writer(path, fresh)
         try:
             inherited = [name for name in ("seed", "batch") if options.get(name) is None]
             self._open(self._writer, settings, inherited, unchanged)

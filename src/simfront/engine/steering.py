@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from simfront._errors import InputError, StoreError, whole_number
-from simfront.engine.store.archive import Archive
-from simfront.engine.store.file import read_records
+from simfront._errors import InputError, whole_number
+from simfront.engine.store.archive import Archive, stored_run
 from simfront.problem import Problem
 
 
@@ -28,17 +26,6 @@ def further(
         options["start"] = list(map(space.decode, starts))
     options |= {name: value for name, value in given.items() if value is not None}
     return options | {"budget": _calls_in(archive) + calls}
-
-
-def stored_run(store: str | os.PathLike[str]) -> Archive:
-    """The legs of a store that must already hold a run."""
-    if not isinstance(store, str | os.PathLike):
-        raise InputError(f"store must be a path, such as 'run.simfront', not {store!r}.")
-    path = Path(store).expanduser()
-    archive = Archive.of(path, read_records(path))
-    if not archive.legs:
-        raise StoreError(f"{path} holds no run yet. Wait for one to begin, or start one.")
-    return archive
 
 
 def _calls_in(archive: Archive) -> int:

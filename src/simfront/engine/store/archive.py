@@ -23,7 +23,7 @@ from simfront.engine.ledger import Entry, Ledger
 from simfront.engine.result import Design, Result, Snapshot, StopReason
 from simfront.engine.store import codec
 from simfront.engine.store.description import Description, goals_of, space_of
-from simfront.engine.store.file import Record, damaged, dump, read_records
+from simfront.engine.store.file import Record, damaged, dump, path_of, read_records
 from simfront.engine.survey import Survey, surveyor
 from simfront.problem.goals import Goals
 from simfront.problem.space import Point, Space
@@ -222,11 +222,16 @@ class Archive:
 
 def load(path: str | os.PathLike[str]) -> Result:
     """The result in a store, which may be unfinished or in use. It needs no simulator."""
-    path = Path(path)
+    return stored_run(path).result()
+
+
+def stored_run(store: str | os.PathLike[str]) -> Archive:
+    """The legs of a store that must already hold a run."""
+    path = path_of(store)
     archive = Archive.of(path, read_records(path))
     if not archive.legs:
         raise StoreError(f"{path} holds no run yet. Wait for one to begin, or start one.")
-    return archive.result()
+    return archive
 
 
 def _entry(ledger: Ledger, point: Point | None, formulas: Formulas) -> Entry | None:

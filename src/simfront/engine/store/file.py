@@ -14,7 +14,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from simfront._errors import StoreError
+from simfront._errors import InputError, StoreError
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"SFNT")
@@ -61,6 +61,13 @@ def damaged(path: Path, symptom: object) -> StoreError:
         f"{path} is damaged ({symptom}), and has been left as it is. "
         "Restore it from a copy, or name another store."
     )
+
+
+def path_of(store: str | os.PathLike[str]) -> Path:
+    """Where the store that a user names lies."""
+    if not isinstance(store, str | os.PathLike):
+        raise InputError(f"store must be a path, such as 'run.simfront', not {store!r}.")
+    return Path(store).expanduser()
 
 
 def read_records(path: Path) -> list[Record]:
