@@ -12,7 +12,7 @@ import numpy as np
 from simfront.engine.confirmation import Comparison
 from simfront.engine.history import History
 from simfront.engine.ledger import Ledger
-from simfront.engine.result import Design, EstimateKind, Result, Snapshot, StopReason
+from simfront.engine.result import FINISHED, Design, EstimateKind, Result, Snapshot, StopReason
 from simfront.engine.settings import Settings
 from simfront.engine.summary import design_of, failed_designs, nearest_to_limits, track_of
 from simfront.engine.survey import surveyor
@@ -193,7 +193,7 @@ def _confirmation_notes(
             cause, remedy = "With confirm=0, the run did not confirm", ""
         elif reason == StopReason.MAX_TIME:
             cause, remedy = "There was no time to confirm", " Raise max_time."
-        elif reason not in (StopReason.BUDGET, StopReason.CONVERGED, StopReason.STALLED):
+        elif reason not in FINISHED:
             cause, remedy = "The run ended before it could confirm", ""
         modelled = any(design.estimate == "model" for design in designs)
         source = "the search's model, and may" if modelled else "the search, and"

@@ -42,6 +42,9 @@ class StopReason(StrEnum):
         return _SENTENCES[self]
 
 
+#: The reasons of a leg that ran its course, and was not cut short.
+FINISHED = (StopReason.BUDGET, StopReason.CONVERGED, StopReason.STALLED)
+
 _SENTENCES = {
     StopReason.BUDGET: "the budget is spent",
     StopReason.CONVERGED: "the solver met its stopping test",

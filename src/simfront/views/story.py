@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simfront.engine.result import Design, Result, StopReason
+from simfront.engine.result import FINISHED, Design, Result, StopReason
 from simfront.problem import Limit
 from simfront.views import numbers
 from simfront.views.numbers import count
@@ -21,14 +21,13 @@ _LEVEL = 0.01
 _WIDE = 0.15
 #: A design is likely to belong on the front from this Pareto probability.
 _LIKELY = 0.8
-_FINISHED = (StopReason.BUDGET, StopReason.CONVERGED, StopReason.STALLED)
 
 
 def headline(result: Result) -> str:
     """The finding in a few words."""
     if not result.front:
         return "No design meets the limits" if result.nearest else "No design on the front"
-    so_far = "" if result.stop_reason in _FINISHED else " so far"
+    so_far = "" if result.stop_reason in FINISHED else " so far"
     if len(result.objectives) > 1:
         return f"{count(len(result.front), 'design')} on the front{so_far}"
     name = next(iter(result.objectives))
@@ -139,7 +138,7 @@ def _outlook(scene: Scene, trend: Trend | None) -> str:
     result = scene.result
     if result.stop_reason == StopReason.ERROR:
         return "Not until the error that ended the run is mended."
-    if result.stop_reason not in _FINISHED and result.calls < result.budget:
+    if result.stop_reason not in FINISHED and result.calls < result.budget:
         left = count(result.budget - result.calls, "call")
         return f"The run is unfinished, with {left} of its budget left. Let it finish first."
     if not trend:

@@ -20,7 +20,7 @@ from simfront.engine.earlier import Earlier, in_bulk
 from simfront.engine.export import Table
 from simfront.engine.history import History
 from simfront.engine.ledger import Entry, Ledger
-from simfront.engine.result import Design, Result, Snapshot, StopReason
+from simfront.engine.result import FINISHED, Design, Result, Snapshot, StopReason
 from simfront.engine.store import codec
 from simfront.engine.store.description import Description, goals_of, space_of
 from simfront.engine.store.file import Record, damaged, dump, path_of, read_records
@@ -30,9 +30,6 @@ from simfront.problem.space import Point, Space
 
 #: A design's formulas, or None for one that the problem no longer allows.
 Formulas = Callable[[Point], tuple[float, ...] | None]
-
-
-_COMPLETE = (StopReason.BUDGET, StopReason.CONVERGED, StopReason.STALLED)
 
 
 class StoredLeg:
@@ -81,7 +78,7 @@ class StoredLeg:
     @property
     def complete(self) -> bool:
         """Whether the leg ran its course, so that repeating it has nothing to add."""
-        return bool(self.result and self.result["stop_reason"] in _COMPLETE)
+        return bool(self.result and self.result["stop_reason"] in FINISHED)
 
     def head_with(self, problem: Description) -> Record:
         """The leg's first record, with a description that has been declared equivalent."""
