@@ -16,7 +16,7 @@ import numpy as np
 
 from simfront.engine.blocks import Block, Failure, Job
 from simfront.engine.runners.base import BEAT
-from simfront.engine.runners.worker import Journal, Setup, serve
+from simfront.engine.runners.worker import Setup, Slate, serve
 
 #: The keeper holds no model and no threads, so it can fork, except where system libraries object.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
@@ -27,9 +27,9 @@ class Hand:
 
     def __init__(self, setup: Setup, others: list[Any]) -> None:
         context: Any = multiprocessing.get_context(START_METHOD)
-        memory = context.RawArray("B", Journal.SIZE)
-        self.journal = Journal(memory)
-        self.journal.clear()
+        memory = context.RawArray("B", Slate.SIZE)
+        self.slate = Slate(memory)
+        self.slate.clear()
         self.connection, theirs = context.Pipe()
         inherited = [self.connection, *others] if START_METHOD == "fork" else []
         self.process = context.Process(target=serve, args=(theirs, memory, setup, inherited))
@@ -43,14 +43,14 @@ class Hand:
 
     def give(self, jobs: list[Job]) -> None:
         """Send a chunk, of which no further call starts after a `BEAT`."""
-        self.journal.clear()
+        self.slate.clear()
         self.jobs, self.idle, self._deadline = deque(jobs), False, monotonic() + BEAT
         with suppress(OSError):  # The keeper will find it dead.
             self.connection.send((jobs, self._deadline))
 
     def collect(self, overflow: list[Any] | None = None) -> list[Block]:
         """The calls that have finished since the last look."""
-        entries = self.journal.read() + (overflow or [])
+        entries = self.slate.read() + (overflow or [])
         blocks: list[Block] = []
         done = 0
         while done < len(entries):

@@ -132,7 +132,7 @@ class _Keeper:
         return jobs
 
     def _attend(self, hand: Hand, spoke: bool) -> None:
-        now, began = monotonic(), hand.journal.began
+        now, began = monotonic(), hand.slate.began
         if spoke:
             try:
                 message = hand.connection.recv()
@@ -165,7 +165,7 @@ class _Keeper:
     def _bury(self, hand: Hand, overdue: float | None = None) -> None:
         """End a worker that has died, or whose call that began at ``overdue`` is out of time."""
         self._end([hand])
-        began, end = hand.journal.began, f"The worker {ending(hand.process.exitcode)}"
+        began, end = hand.slate.began, f"The worker {ending(hand.process.exitcode)}"
         if not hand.loaded:
             self._trouble = self._trouble or Failure("crash", end)
         elif began == overdue:

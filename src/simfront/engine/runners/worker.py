@@ -32,7 +32,7 @@ class Setup(NamedTuple):
     vectorized: bool
 
 
-class Journal:
+class Slate:
     """A chunk's results in shared memory, where they outlast a later call's crash or hang.
 
     It is a row of pickles, one a call, that only grows until the keeper clears it for a new chunk.
@@ -87,12 +87,12 @@ def serve(keeper: Connection, memory: Any, setup: Setup, inherited: Iterable[Con
     except (Exception, SystemExit) as error:
         keeper.send(failure_of(error))
         return
-    journal = Journal(memory)
+    slate = Slate(memory)
     with suppress(EOFError, ConnectionError):
         keeper.send(_stamps(set(sys.modules) - known))
         while chunk := keeper.recv():
             jobs, deadline = chunk
-            keeper.send(_work(caller, jobs, deadline, journal, setup.vectorized))
+            keeper.send(_work(caller, jobs, deadline, slate, setup.vectorized))
         _tidy()
         keeper.send([])
         keeper.recv()  # Staying alive lets the keeper find the model's processes by descent.
@@ -121,14 +121,14 @@ def _stamps(modules: Iterable[str]) -> dict[str, int]:
 
 
 def _work(
-    caller: Caller, jobs: list[Job], deadline: float, journal: Journal, vectorized: bool
+    caller: Caller, jobs: list[Job], deadline: float, slate: Slate, vectorized: bool
 ) -> list[Any]:
-    """Make the first call, and others until the deadline. Returns what the journal cannot hold."""
+    """Make the first call, and others until the deadline. Returns what the slate cannot hold."""
     for job in jobs if vectorized else _single_calls(jobs):
         blocks: list[Block] = []
-        journal.began = monotonic()
+        slate.began = monotonic()
         caller.run(job, blocks)
-        journal.began = math.inf
+        slate.began = math.inf
         for index, block in enumerate(blocks):
             if block.extras:  # A model's own subclass of str would not load in the keeper.
                 blocks[index] = block._replace(extras=json.loads(json.dumps(block.extras)))
@@ -136,7 +136,7 @@ def _work(
         if not vectorized:  # Plain types pickle ten times as fast as a block does.
             *_, names, values, failure, extras, drew = blocks[0]
             entry = names, failure, values.tobytes(), extras, drew
-        if not journal.write(pickle.dumps(entry)):
+        if not slate.write(pickle.dumps(entry)):
             return [entry]
         # The clock is read after the entry is written: see `Hand.spare`.
         if monotonic() > deadline:
