@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from simfront.cli.messages import tell
-from simfront.cli.options import OptionalWorkers, Starts, Target, Timeout, parse_budget
+from simfront.cli.options import Starts, Target, Timeout, Workers, parse_budget
 from simfront.cli.signals import exit_on_interrupt
 from simfront.cli.streams import prints_to_stderr
 
@@ -21,7 +21,7 @@ def check(
     calls: Annotated[int, typer.Option(metavar="N", help="The most calls to make now.")] = 12,
     start: Starts = None,
     seed: Annotated[int, typer.Option(help="Picks the designs and the random numbers.")] = 0,
-    workers: OptionalWorkers = None,
+    workers: Workers = None,
     timeout: Timeout = None,
 ) -> None:
     """Make a few calls, and report outputs, time, noise and failures."""

@@ -12,7 +12,7 @@ import typer
 
 from simfront._errors import InputError, SimfrontError, StoreError, install
 from simfront.cli.messages import tell
-from simfront.cli.options import OptionalWorkers, StoreFile, Timeout, store_path
+from simfront.cli.options import StoreFile, Timeout, Workers, store_path
 from simfront.cli.signals import exit_on_interrupt
 from simfront.cli.streams import prints_to_stderr
 
@@ -32,7 +32,7 @@ def explore(
     port: Annotated[
         int, typer.Option(min=0, max=65535, metavar="N", help="On 127.0.0.1; 0 is any free one.")
     ] = 0,
-    workers: OptionalWorkers = None,
+    workers: Workers = None,
     timeout: Timeout = None,
 ) -> None:
     """Follow a run in the browser, and steer further calls with its sliders."""

@@ -23,10 +23,9 @@ Starts = Annotated[
     list[str] | None,
     typer.Option(metavar="DESIGN", help="A design to start from: a=1,b=2 or JSON. Repeatable."),
 ]
-_WORKERS = typer.Option(metavar="N", help="How many local processes make the calls.")
-Workers = Annotated[int, _WORKERS]
-#: For a command whose study file may say.
-OptionalWorkers = Annotated[int | None, _WORKERS]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="How many local processes make the calls.")
+]
 Timeout = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", help="End a call that takes longer, as a failure."),

@@ -14,11 +14,11 @@ from simfront.cli.messages import tell, users_frames
 from simfront.cli.options import (
     AsCsv,
     AsJson,
-    OptionalWorkers,
     Prefer,
     Starts,
     Target,
     Timeout,
+    Workers,
     form_of,
     parse_budget,
 )
@@ -67,7 +67,7 @@ def run(
     batch: Annotated[
         int | None, typer.Option(help="How many calls a solver should aim to ask for at once.")
     ] = None,
-    workers: OptionalWorkers = None,
+    workers: Workers = None,
     scheduler: Annotated[
         str | None,
         typer.Option(metavar="ADDRESS", help="Make the calls on this Dask scheduler's workers."),

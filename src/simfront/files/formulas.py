@@ -260,7 +260,7 @@ class Expression:
 
     def _comparison(self, node: ast.Compare, depth: int) -> Function:
         self.smooth = False
-        terms, tests = [node.left, *node.comparators], []
+        terms = [node.left, *node.comparators]
         if len(terms) == 2 and type(node.ops[0]) in (ast.Eq, ast.NotEq):
             for one, other in (terms, terms[::-1]):
                 if test := self._is_choice(one, other, isinstance(node.ops[0], ast.Eq)):
@@ -276,7 +276,7 @@ class Expression:
 
     def _is_choice(self, one: ast.expr, other: ast.expr, equal: bool) -> Function | None:
         """The test of a categorical against one of its choices, or against another."""
-        variables, name, second = self._scope.variables, getattr(one, "id", ""), ""
+        variables, name = self._scope.variables, getattr(one, "id", "")
         variable = variables.get(name)
         if not isinstance(variable, Categorical):
             return None

@@ -88,7 +88,6 @@ class Writer:
 
     def __init__(self, path: Path, fresh: bool = False) -> None:
         self.path = path
-        self.set_aside: Path | None = None
         self._token = uuid.uuid4().hex
         self._claimed = False
         self._lock: sqlite3.Connection | None = None
@@ -99,7 +98,7 @@ class Writer:
         self._lock = self._acquire()
         try:
             if fresh and path.exists() and path.stat().st_size:
-                self.set_aside = _set_aside(path.resolve())
+                _set_aside(path.resolve())
             with _reading(path):
                 self._connection = _connect(path, "rwc")
                 self.records = _records(self._connection, path)
@@ -276,7 +275,7 @@ def _reading(path: Path) -> Iterator[None]:
         raise damaged(path, error) from None
 
 
-def _set_aside(path: Path) -> Path:
+def _set_aside(path: Path) -> None:
     """Rename a store, with any torn commit's journal, to the first free numbered name."""
     with suppress(StoreError):
         read_records(path)  # Undoes a torn commit.
@@ -291,4 +290,3 @@ def _set_aside(path: Path) -> Path:
         raise StoreError(
             f"Cannot set {path} aside: {error.strerror}. Name another store."
         ) from None
-    return kept
