@@ -209,3 +209,10 @@ def test_an_output_that_has_never_changed_sends_the_search_everywhere():
     objectives = {"stuck": "min", "cost": sf.Formula(lambda x: x["a"] + x["b"], "min")}
     problem = sf.Problem(simulate, {"a": sf.Real(0, 1), "b": sf.Real(0, 1)}, objectives)
     assert all(sf.solve(problem, 50, seed=seed).front[0].mean["stuck"] == 0 for seed in range(3))
+
+
+def test_a_stage_that_overshoots_leaves_the_next_its_calls_for_new_designs():
+    """With this seed, the first stage keeps wanting more of one design."""
+    problem = testbed.get("tc").problem(vectorized=True)
+    result = sf.solve(problem, 16_000, solver="front-search:hand_over=false", seed=2, confirm=0)
+    assert len(result.to_frame(calls=True).drop_duplicates(["x1", "x2", "x3"])) > 100

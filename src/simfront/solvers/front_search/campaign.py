@@ -116,7 +116,7 @@ class Campaign:
         self.size, anchorings, made = plan.size, list(plan.anchorings), 0
         while len(records):
             self._learn()
-            room = (horizon - task.spent()) // self.size
+            room = max(horizon - task.spent(), 0) // self.size
             if not room and made and horizon < task.budget:
                 return
             if anchorings and made >= anchorings[0] * plan.designs:
@@ -125,7 +125,9 @@ class Campaign:
                 continue
             wide = -(-task.batch // self.size)
             count = min(max(min(int(plan.designs / 30) + len(records) // 60, 10), wide), room or 1)
-            enough = self.size if self.noise.independent_share() < IN_STEP else math.inf
+            # One design's replications cannot remove an error that its neighbours share.
+            enough = 3 * self.size if self.shares_noise else math.inf
+            enough = self.size if self.noise.independent_share() < IN_STEP else enough
             guard = self._spare_guard()
             if guard is not None and task.rng.random() > _SPARES:
                 guard = None

@@ -29,7 +29,7 @@ class Domain:
         # Half a step beyond each bound rounds to it, so the ends are drawn as often as the rest.
         self._half_step = np.where(cube.discrete, 0.5 / np.maximum(counts - 1, 1), 0.0)
         self._region, self._rng = task.region, task.rng
-        self._free, self._known = list(task.space.free), [*task.starts, *task.earlier]
+        self._free, self._known = list(task.space.free), task.given
 
     def cover(self, rows: Array, margin: float) -> bool:
         """Widen the window, where no bound forbids, to hold the rows with a share to spare."""

@@ -25,6 +25,8 @@ _STEPS = (0.3, 0.1, 0.03, 0.01)
 _SCOUTS, _FAR = 0.25, 0.5
 #: A design that is meant to refine the front counts this share of the errors.
 _SHY = 0.3
+#: A design this many standard errors clear of failure is no risk.
+_SAFE = 3.0
 
 
 class Brief(NamedTuple):
@@ -91,7 +93,9 @@ class Proposer:
             ):
                 break
             chosen.append(domain.cube.point(pool[place]))
-            expected = beliefs.predict(pool[place : place + 1]).means
+            expected, _, safety = beliefs.predict(pool[place : place + 1])
+            if safety[0] < _SAFE:  # One risk a batch, as its designs would fail together.
+                caution = _SAFE
             if (expected[:, size:] + guard <= 0).all():
                 front = np.vstack([front, expected[:, :size]])
                 front = front[nondominated(front)]
