@@ -24,7 +24,7 @@ demo: .venv-demo/installed
 
 # test-lowest has the oldest versions that pyproject.toml allows. Some of the tests: TESTS=tests/cli
 test test-lowest: %: .venv-%/installed
-	.venv-$@/$(BIN)/python -m pytest -n 2 -rfEs $(TESTS)
+	.venv-$@/$(BIN)/python -m pytest -n 2 --dist worksteal -rfEs $(TESTS)
 
 coverage: .venv-test/installed
 	.venv-test/$(BIN)/coverage erase
