@@ -139,7 +139,7 @@ def report_ratios(budget: int, runs: int) -> None:
 
 
 def main() -> None:
-    options = parser(__doc__, runs=5, budget=100_000, parallel=False).parse_args()
+    options = parser(__doc__, runs=15, budget=100_000, parallel=False).parse_args()
     # First, while this process is small: on Linux a child's peak memory starts from its parent's.
     report_scaling(options.budget, options.runs)
     report_ratios(options.budget, options.runs)
