@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from simfront.surrogates.regression import central_composite, fit, lacking
@@ -35,6 +35,7 @@ def test_points_too_few_for_curvature_give_a_plane():
 
 @settings(max_examples=30, deadline=None, derandomize=True)
 @given(st.integers(0, 2**32), st.integers(1, 30))
+@example(2165, 1)  # So ill-conditioned that updating the covariance itself stops too soon.
 def test_the_chosen_points_bound_the_variance_of_every_prediction(seed, count):
     known, design = np.random.default_rng(seed).normal(0, 0.4, (count, 2)), central_composite(2)
     chosen = lacking(known, design, 2.0)

@@ -50,17 +50,20 @@ def lacking(known: Array, candidates: Array, variance: float) -> list[int]:
     They are taken worst first, until no prediction's variance exceeds ``variance`` times that of
     one observation.
     """
-    terms = _terms(candidates)
-    covariance = terms @ np.linalg.solve(_information(_terms(known), known.shape[1]), terms.T)
+    # The predictions' covariance is root @ root.T. With few points known it starts near 1e10, and
+    # updating it would leave rounding errors that matter; Potter's update of the root does not.
+    lower = np.linalg.cholesky(_information(_terms(known), known.shape[1]))
+    root = np.linalg.solve(lower, _terms(candidates).T).T
     chosen: list[int] = []
     while len(chosen) < len(candidates):
-        variances = covariance.diagonal().copy()
+        variances = (root**2).sum(axis=1)
         variances[chosen] = -np.inf
         worst = int(variances.argmax())
         if variances[worst] <= variance:
             break
         chosen.append(worst)
-        covariance -= np.outer(covariance[worst], covariance[worst]) / (1 + variances[worst])
+        total = 1 + variances[worst]
+        root -= np.outer(root @ root[worst], root[worst]) / (total + np.sqrt(total))
     return chosen
 
 
