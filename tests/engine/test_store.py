@@ -230,7 +230,7 @@ def test_edited_files_are_noticed_but_an_edited_budget_is_not(tmp_path, store, m
         return importlib.import_module("edited").main(store=store, seed=1, **options)
 
     first = run()
-    model.write_text(model.read_text().replace("40", "80"))
+    model.write_text(model.read_text().replace("problem, 40", "problem, 80"))
     assert run().budget == 80
     for path in model, part, deck:
         path.write_text(path.read_text() + "\n# edited")
