@@ -9,6 +9,9 @@ EXTRAS_test := test
 EXTRAS_test-lowest := test
 EXTRAS_lint := lint
 
+# Modules are compiled as they are first used, not all at the install. That needs Python's cache,
+# which container images often turn off: every worker would then compile numpy again.
+unexport PYTHONDONTWRITEBYTECODE
 INSTALL = .venv-$*/$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 PROJECT = --editable ".[$(EXTRAS_$*)]"
 
