@@ -130,7 +130,7 @@ def test_workers_make_the_very_calls_that_this_process_would():
     shapes = st.tuples(st.integers(0, 1), st.integers(0, 50), st.integers(1, 60))
     with closing(Pool(made, 3, None)) as runner:
 
-        @settings(max_examples=15, deadline=None, derandomize=True)
+        @settings(max_examples=15)
         @given(st.dictionaries(st.integers(0, 20), shapes))
         def agree(plan):
             work = [Job((a,), *shape) for a, shape in plan.items()]

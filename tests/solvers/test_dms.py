@@ -128,7 +128,7 @@ def test_several_centres_fill_a_wide_batch():
     assert 16 <= np.median(sizes) <= max(sizes) < 20
 
 
-@settings(max_examples=15, deadline=None, derandomize=True)
+@settings(max_examples=15)
 @given(st.integers(0, 2**32), st.integers(1, 3))
 def test_a_finished_grid_search_leaves_no_better_neighbour(seed, count):
     table = np.random.default_rng(seed).integers(0, 20, (6, 6, count))

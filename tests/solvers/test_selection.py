@@ -98,7 +98,7 @@ def test_score_comes_near_the_best_decay_rate():
     assert rate(weights / weights.sum()) > 0.93 * best > rate(np.full(4, 0.25))
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=40)
 @given(
     st.integers(0, 10**6), st.integers(1, 3), st.integers(0, 2), st.sampled_from(["mocba", "score"])
 )

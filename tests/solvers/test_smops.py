@@ -216,7 +216,7 @@ def test_the_filter_drops_a_lead_that_noise_explains_and_keeps_a_real_one():
     assert unbeaten(means, np.full((5, 2), 0.001)).tolist() == [0, 1, 2, 3, 4]
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=40)
 @given(st.integers(0, 10**6), st.integers(2, 4), st.integers(1, 6))
 def test_directions_generate_the_cone_even_at_a_degenerate_corner(seed, size, faces):
     from scipy.optimize import nnls

@@ -33,7 +33,7 @@ def test_points_too_few_for_curvature_give_a_plane():
     assert model.change(np.array([-1.0, 1])) == pytest.approx([-2], abs=0.01)
 
 
-@settings(max_examples=30, deadline=None, derandomize=True)
+@settings(max_examples=30)
 @given(st.integers(0, 2**32), st.integers(1, 30))
 @example(2165, 1)  # So ill-conditioned that updating the covariance itself stops too soon.
 def test_the_chosen_points_bound_the_variance_of_every_prediction(seed, count):

@@ -14,7 +14,7 @@ from simfront.testbed.profiles import convergence_costs
 COST = st.sampled_from([1, 2, 3, 6, 40, math.inf])
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=40)
 @given(st.lists(st.tuples(COST, COST, COST), min_size=1, max_size=6))
 def test_profiles_match_their_definitions(costs):
     levels, sizes = [1, 2, 7, math.inf], range(1, len(costs) + 1)
