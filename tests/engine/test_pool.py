@@ -37,6 +37,8 @@ posix = pytest.mark.skipif(os.name != "posix", reason="uses a shell, or POSIX si
 def in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
+    # Python's cache misses an edit that keeps a file's length and comes within the second.
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
 
 
 def recipe(simulate, **options):
